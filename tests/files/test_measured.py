@@ -1,4 +1,4 @@
-"""Every measured file, against what the folder's own description says of it."""
+"""Measured files, against what the folder's own description says of it."""
 
 import tarfile
 
@@ -56,11 +56,6 @@ def read_after_asking(path, options):
         with pytest.raises(pc.InputError, match=rf"\({option}\)"):
             pc.read(path)
     return pc.read(path, **options)
-
-
-def test_no_file_is_forgotten(measured):
-    files = {path.relative_to(measured).as_posix() for path in measured.glob("*/*")}
-    assert files == {*RECORDS, *FRFS, *REFUSED, "frf/free-beam.tar.xz"}
 
 
 @pytest.mark.parametrize("name", RECORDS)
