@@ -14,7 +14,7 @@ from numpy.random import Generator
 import prony_core as pc
 from benchmarks.cases import FAMILIES, NOISES, ROUGH, Case, crowd, noise_alone, two_tones
 from benchmarks.measure import show
-from prony_core.estimate.bound import cramer_rao
+from prony_core.modal.bound import cramer_rao
 
 # An answer is usable with each frequency and damping within these shares of the truth.
 USABLE = (0.01, 0.2)

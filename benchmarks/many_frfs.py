@@ -8,7 +8,7 @@ import numpy as np
 
 import prony_core as pc
 from benchmarks.measure import have, in_fresh_process, show, timed
-from prony_core.estimate.reconstruct import frequency_response
+from prony_core.modal.reconstruct import frequency_response
 from prony_core.mode import mode_from
 from prony_core.settings import Method
 from prony_core.whatif.pairing import pair

@@ -23,7 +23,7 @@ from scipy.signal import firwin, upfirdn
 import prony_core as pc
 from benchmarks.cases import FAMILIES, Case
 from benchmarks.measure import have, show, timed
-from prony_core.estimate.bound import cramer_rao
+from prony_core.modal.bound import cramer_rao
 from prony_core.mode import damping_of, frequency_of
 
 # The damping up to which `auto` searches.

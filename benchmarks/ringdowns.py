@@ -9,8 +9,8 @@ from pathlib import Path
 
 import prony_core as pc
 from benchmarks.measure import race, show
-from prony_core.examples import DEFAULT
 from prony_core.files.load import LoadOptions, load
+from prony_core.simulate.examples import DEFAULT
 
 TORSION = LoadOptions(channels=("Weg &b_A1",))
 # Each file, how to read it, and the upper frequency in Hz.

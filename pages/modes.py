@@ -3,13 +3,13 @@
 import streamlit as st
 
 from prony_core import export
-from prony_core.examples import EXAMPLES
 from prony_core.link import Picked
 from prony_core.plots.construction import construction_figure
 from prony_core.plots.record import spectrum_figure
 from prony_core.plots.relief import falls_at_zero
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.plots.surface import surface_figure
+from prony_core.simulate.examples import EXAMPLES
 from prony_core.ui import results, share, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import screen

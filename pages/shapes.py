@@ -6,8 +6,8 @@ import streamlit as st
 from prony_core import export
 from prony_core.data import Frf
 from prony_core.errors import InputError
-from prony_core.estimate.shapes import complexity
 from prony_core.files.uff_writer import modes_uff
+from prony_core.modal.shapes import complexity
 from prony_core.plots.shapes import cmif_figure, mac_figure, shapes_figure
 from prony_core.ui import share, widgets
 from prony_core.ui.chart import chart

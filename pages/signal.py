@@ -3,8 +3,8 @@
 import streamlit as st
 
 from prony_core.data import Signal, highest_frequency
-from prony_core.examples import Recipe
 from prony_core.plots.record import BEYOND_BAND, spectrum_figure, waveform_figure
+from prony_core.simulate.examples import Recipe
 from prony_core.ui import results, simulated, understood, uploads, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import screen

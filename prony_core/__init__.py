@@ -2,12 +2,12 @@
 
 from prony_core.data import Frf, Note, Signal
 from prony_core.errors import InputError
-from prony_core.estimate.frf import estimate_frf
 from prony_core.files.reading import read
 from prony_core.mode import Mode
 from prony_core.pipeline import identify
+from prony_core.prepare.frf import estimate_frf
 from prony_core.result import Result
-from prony_core.synthesis import synthesize
+from prony_core.simulate.synthesis import synthesize
 
 __all__ = [
     "Frf",

@@ -20,11 +20,43 @@ MAX_CHANNELS = 1_000
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """The change that a note asks for, in a form that a button can carry out.
+
+    Attributes:
+        label: What the button says, such as "Use hit 2".
+        option: A keyword of `identify`, or else a field of `LoadOptions`.
+        value: What to set it to.
+    """
+
+    label: str
+    option: str
+    value: Any
+
+
+@dataclass(frozen=True)
 class Note:
-    """Something the user should know: a stable `code` for programs, a plain `message` to read."""
+    """Something the user should know: a stable `code` for programs, a plain `message` to read.
+
+    Where the message ends by asking for something, `request` repeats that ending, so that a report
+    can leave it out, and `remedies` holds the changes that would answer it.
+    """
 
     code: str
     message: str
+    _: KW_ONLY
+    request: str = field(default="", compare=False, repr=False)
+    remedies: tuple[Remedy, ...] = field(default=(), compare=False, repr=False)
+
+    @classmethod
+    def asking(cls, code: str, statement: str, request: str, *remedies: Remedy) -> Note:
+        """A note whose message is a statement followed by a request."""
+        return cls(code, f"{statement} {request}", request=request, remedies=remedies)
+
+    @property
+    def statement(self) -> str:
+        """The message without its request."""
+        return self.message.removesuffix(self.request).rstrip()
 
 
 @dataclass(frozen=True, eq=False)

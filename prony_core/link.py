@@ -19,10 +19,10 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from prony_core.errors import InputError, finite_number, positive_number, whole_number
-from prony_core.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.files.options import LoadOptions
 from prony_core.mode import Mode
 from prony_core.settings import Settings
+from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
 
 VERSION = 1
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+
+Grade = Literal["clear", "weak"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,9 @@ class Mode:
             are the best single exponential's, with error bars that span the change.
         from_residual: Found in what the other modes left over, so the surface has no dip for it.
         unit_mass_shape: The shape scaled to unit modal mass, when a driving point was named.
+        grade: "clear": rely on it. "weak": probably there, but small, crowded or unsteady.
+        prominence_db: How far it stands above its own neighbourhood in the spectrum; None where
+            the method has no such measure.
     """
 
     frequency: float
@@ -53,6 +58,8 @@ class Mode:
     varies: bool = field(default=False, repr=False)
     from_residual: bool = field(default=False, repr=False)
     unit_mass_shape: np.ndarray | None = field(default=None, compare=False, repr=False)
+    grade: Grade = field(default="clear", repr=False)
+    prominence_db: float | None = field(default=None, repr=False)
 
     @property
     def damped_frequency(self) -> float:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 from prony_core.data import Data, Signal
-from prony_core.estimate import classic, corrections, limits, lsce, single_mode
+from prony_core.estimate import classic, corrections, lsce, single_mode
 from prony_core.estimate.auto import auto
 from prony_core.estimate.diagnosis import diagnosed
 from prony_core.estimate.findings import Progress
-from prony_core.estimate.stretch import cut
+from prony_core.prepare import limits
+from prony_core.prepare.stretch import cut
 from prony_core.result import Result
 from prony_core.settings import CLASSIC, Method, Settings
 from prony_core.threads import one_thread

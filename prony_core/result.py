@@ -9,8 +9,8 @@ from prony_core.data import Data, Note
 from prony_core.estimate.findings import Construction, Rejected, Stretch
 from prony_core.estimate.leftover import Leftover
 from prony_core.estimate.polynomial import Polynomial
-from prony_core.estimate.reconstruct import reconstruct
 from prony_core.estimate.surface import Surface, surface_of
+from prony_core.modal.reconstruct import reconstruct
 from prony_core.mode import Backbone, Mode
 from prony_core.settings import Box, Settings
 

@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from prony_core.data import Data
 from prony_core.estimate.findings import OUTSIDE, Findings, Progress, reject
-from prony_core.estimate.impulse import impulse_responses
 from prony_core.estimate.polynomial import Polynomial, check_order
 from prony_core.estimate.surface import local_minima, surface_of
+from prony_core.modal.impulse import impulse_responses
 from prony_core.mode import Mode, damping_of, mode_from
 from prony_core.settings import Box, Settings
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from prony_core.data import Data, Frf, Note
 from prony_core.estimate.findings import STRUCK_OUT, Findings, Rejected, hertz_of, picked, reject
-from prony_core.estimate.shapes import scale_to_unit_mass
-from prony_core.estimate.stretch import Cut
+from prony_core.modal.shapes import scale_to_unit_mass
 from prony_core.mode import Mode, damping_of, frequency_of
+from prony_core.prepare.stretch import Cut
 
 # Damping counts as measured from this many standard deviations, and its bound lies as far above
 # the estimate. Below minus twice as many, the motion really grows.

@@ -14,8 +14,8 @@ import numpy as np
 
 from prony_core.estimate.columns import Column, overlap
 from prony_core.estimate.residues import Residues
-from prony_core.estimate.shapes import mac_between
 from prony_core.estimate.spectrum import one_pole
+from prony_core.modal.shapes import mac_between
 from prony_core.mode import damping_of
 
 # The squared error that a pole must remove, in lines' worth of noise. The best of a hundred

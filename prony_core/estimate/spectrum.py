@@ -10,8 +10,8 @@ import numpy as np
 
 from prony_core.data import Data, Signal, cube
 from prony_core.errors import InputError
-from prony_core.estimate.frames import without_drift
-from prony_core.estimate.impulse import even_lines
+from prony_core.modal.impulse import even_lines
+from prony_core.prepare.frames import without_drift
 
 # Fewer lines than this cannot tell a resonance from what surrounds it.
 MIN_LINES = 8

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from prony_core.examples import EXAMPLES, Recipe
 from prony_core.link import Picked, View
+from prony_core.simulate.examples import EXAMPLES, Recipe
 
 LINE_LENGTH = 88
 
@@ -21,7 +21,7 @@ def snippet(view: View, files: Sequence[str] = ()) -> str:
     if isinstance(source, Picked) and (recipe := EXAMPLES[source.key].recipe):
         source = replace(recipe, seed=source.seed)
     if isinstance(source, Picked):
-        imports.append("from prony_core.examples import EXAMPLES")
+        imports.append("from prony_core.simulate.examples import EXAMPLES")
         data = [f"data = EXAMPLES[{source.key!r}].build({source.seed})"]
     elif isinstance(source, Recipe):
         data = [

@@ -50,7 +50,7 @@ def result_json(result: Result, source: str = "", *, indent: int | None = 1) -> 
         "modes": [
             {name: getattr(mode, name) for name in MODE_FIELDS + VECTORS} for mode in result.modes
         ],
-        "notes": [asdict(note) for note in result.notes],
+        "notes": [{"code": note.code, "message": note.message} for note in result.notes],
         "rejected": [asdict(rejected) for rejected in result.rejected],
         "settings": asdict(result.settings),
         "limits": asdict(result.box),

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from prony_core.data import MAX_CHANNELS, MAX_VALUES
 from prony_core.errors import InputError, positive_number, whole_number
-from prony_core.estimate.frf import Estimator
+from prony_core.prepare.frf import Estimator
 
 Kind = Literal["time", "receptance", "mobility", "accelerance"]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "day"]

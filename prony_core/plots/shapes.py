@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from prony_core.data import Frf
-from prony_core.estimate.shapes import cmif, mac
+from prony_core.modal.shapes import cmif, mac
 from prony_core.mode import Mode
 from prony_core.plots import curves, style
 from prony_core.result import Result

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import IO, Any, TypeVar
 
 from prony_core.data import Data
-from prony_core.examples import EXAMPLES, Recipe
 from prony_core.files.options import LoadOptions
 from prony_core.files.table import Contents
 from prony_core.link import Picked
@@ -15,6 +14,7 @@ from prony_core.mode import Mode
 from prony_core.plots.curves import Channel
 from prony_core.result import Result
 from prony_core.settings import Settings
+from prony_core.simulate.examples import EXAMPLES, Recipe
 from prony_core.ui import memory
 
 T = TypeVar("T")

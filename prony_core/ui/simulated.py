@@ -8,9 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from prony_core.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.link import Picked
 from prony_core.mode import Mode
+from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.ui.analysis import recipe_of
 from prony_core.ui.widgets import current, number, text
 

@@ -17,7 +17,6 @@ from typing import IO, Any
 from prony_core.data import Data, cube, highest_frequency
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Progress
-from prony_core.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.files.load import Understanding, load, understand
 from prony_core.files.options import LoadOptions, Question
 from prony_core.files.parsing import MAX_MEGABYTES, parse
@@ -27,6 +26,7 @@ from prony_core.pipeline import identify
 from prony_core.plots.curves import clearest_channel
 from prony_core.result import Result
 from prony_core.settings import Method, Settings
+from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.ui import memory
 from prony_core.ui.analysis import Analysis, Offer, Pin, recipe_of
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from prony_core.data import Data, Signal, cube
 from prony_core.errors import InputError
-from prony_core.estimate.reconstruct import impulse_response
+from prony_core.modal.reconstruct import impulse_response
 from prony_core.mode import Mode, residues_of
 from prony_core.pipeline import identify
 from prony_core.result import Result

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from prony_core.estimate.shapes import mac
+from prony_core.modal.shapes import mac
 from prony_core.mode import Mode
 
 # A repair, or a poor method, moves a mode by some per cent. Past this it is another mode.

@@ -12,7 +12,7 @@ from prony_core.data import Signal
 from prony_core.errors import InputError, finite_number, positive_number
 from prony_core.mode import Mode, residues_of
 from prony_core.settings import Settings
-from prony_core.synthesis import MAX_SNR_DB, synthesize
+from prony_core.simulate.synthesis import MAX_SNR_DB, synthesize
 from prony_core.whatif.model import OVERSAMPLING, Model, mean_power
 
 # The largest record of a sweep, so that one visitor cannot hold a shared server.

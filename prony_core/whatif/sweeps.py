@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prony_core.errors import InputError, whole_number
-from prony_core.estimate.bound import cramer_rao
+from prony_core.modal.bound import cramer_rao
 from prony_core.mode import Mode
 from prony_core.settings import Method, Settings
 from prony_core.whatif.methods import try_method

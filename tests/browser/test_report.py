@@ -5,8 +5,8 @@ import numpy as np
 from PIL import Image
 
 import prony_core as pc
-from prony_core.examples import DEFAULT
 from prony_core.export import html_report, mode_table
+from prony_core.simulate.examples import DEFAULT
 from tests.sharing.results import AWKWARD
 
 

@@ -12,11 +12,12 @@ import prony_core as pc
 
 PACKAGE = Path(pc.__file__).parent
 CORE_TYPES = {"errors", "mode", "data", "settings"}
+MATHEMATICS = {"modal", "spectral", "prepare", "estimate"}
 # A part of the package may import from its own layer and from those before it.
 LAYERS = [
     CORE_TYPES,
-    {"estimate"},
-    {"result", "synthesis", "structures", "examples", "threads"},
+    MATHEMATICS,
+    {"result", "simulate", "threads"},
     {"files", "pipeline"},
     {"__init__", "flags", "link"},
     {"export", "plots", "whatif"},
@@ -79,7 +80,7 @@ def test_importing_and_identifying_load_no_screen_plot_or_reader_library():
 
 
 def test_the_mathematics_needs_only_numpy_scipy_and_the_core_types():
-    modules = [module for module in IMPORTS if part_of(module) in {"estimate", *CORE_TYPES}]
+    modules = [module for module in IMPORTS if part_of(module) in MATHEMATICS | CORE_TYPES]
     assert set().union(*map(libraries, modules)) == {"numpy", "scipy", "prony_core"}
 
 

@@ -8,8 +8,8 @@ from scipy.signal import csd, welch
 
 import prony_core as pc
 from prony_core.data import FRF_KINDS
-from prony_core.estimate.frf import frame_duration
-from prony_core.structures import chain, hammer_hit
+from prony_core.prepare.frf import frame_duration
+from prony_core.simulate.structures import chain, hammer_hit
 
 FS = 400.0
 CHAIN = chain()

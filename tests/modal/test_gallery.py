@@ -8,8 +8,8 @@ from scipy.ndimage import minimum_filter
 from scipy.signal import find_peaks
 
 import prony_core as pc
-from prony_core.estimate.shapes import cmif
-from prony_core.examples import EXAMPLES
+from prony_core.modal.shapes import cmif
+from prony_core.simulate.examples import EXAMPLES
 
 
 def values(result, name):

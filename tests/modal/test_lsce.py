@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import prony_core as pc
-from prony_core.estimate.reconstruct import frequency_response
 from prony_core.estimate.stabilization import LEVELS, stabilization
 from prony_core.estimate.surface import local_minima
+from prony_core.modal.reconstruct import frequency_response
 from prony_core.mode import residues_of
 from prony_core.settings import METHODS
-from prony_core.structures import chain, hammer_test, ring
+from prony_core.simulate.structures import chain, hammer_test, ring
 
 TWO = [pc.Mode(10.23, 0.05, 1, 0.4), pc.Mode(50.27, 0.01, 2, -1)]
 STABLE = len(LEVELS) - 1

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import prony_core as pc
-from prony_core.estimate.shapes import mac_between
 from prony_core.files.load import LoadOptions, load
+from prony_core.modal.shapes import mac_between
 
 pytestmark = pytest.mark.parametrize("method", ["auto", "lsce"])
 

@@ -3,10 +3,10 @@ import pytest
 
 import prony_core as pc
 from prony_core.data import FRF_KINDS
-from prony_core.estimate.impulse import impulse_responses
-from prony_core.estimate.reconstruct import frequency_response
-from prony_core.estimate.shapes import cmif, complexity, mac, scale_to_unit_mass
-from prony_core.structures import chain, ring
+from prony_core.modal.impulse import impulse_responses
+from prony_core.modal.reconstruct import frequency_response
+from prony_core.modal.shapes import cmif, complexity, mac, scale_to_unit_mass
+from prony_core.simulate.structures import chain, ring
 
 
 def shaped(*shape):

@@ -7,10 +7,10 @@ import pytest
 
 import prony_core as pc
 from prony_core.data import FRF_KINDS
-from prony_core.estimate.reconstruct import frequency_response
-from prony_core.estimate.shapes import mac, mac_between
+from prony_core.modal.reconstruct import frequency_response
+from prony_core.modal.shapes import mac, mac_between
 from prony_core.mode import mode_from, residues_of
-from prony_core.structures import chain, hammer_hit, hammer_test, ring
+from prony_core.simulate.structures import chain, hammer_hit, hammer_test, ring
 
 both_methods = pytest.mark.parametrize("method", ["auto", "lsce"])
 

@@ -5,9 +5,9 @@ import pytest
 
 import prony_core as pc
 from prony_core.data import FRF_KINDS
-from prony_core.estimate.reconstruct import frequency_response
-from prony_core.estimate.shapes import mac
-from prony_core.structures import chain
+from prony_core.modal.reconstruct import frequency_response
+from prony_core.modal.shapes import mac
+from prony_core.simulate.structures import chain
 
 both_methods = pytest.mark.parametrize("method", ["half_power", "circle_fit"])
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import prony_core as pc
-from prony_core.estimate.bound import cramer_rao
+from prony_core.modal.bound import cramer_rao
 
 
 def test_steady_tone_matches_the_textbook():

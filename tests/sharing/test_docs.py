@@ -17,7 +17,7 @@ import pytest
 import prony_core as pc
 from prony_core import cli, launcher
 from prony_core.export import data_csv
-from prony_core.structures import chain, hammer_hit, hammer_test
+from prony_core.simulate.structures import chain, hammer_hit, hammer_test
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prony_core as pc
-from prony_core.examples import DEFAULT, EXAMPLES, Recipe
 from prony_core.files.options import LoadOptions
 from prony_core.link import Picked, View, from_query, to_query
 from prony_core.settings import Settings
+from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
 
 STORED = (Path(__file__).parent / "fixtures" / "links-v1.txt").read_text().split()
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)

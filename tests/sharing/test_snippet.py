@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import prony_core as pc
-from prony_core.examples import EXAMPLES, Recipe
 from prony_core.export import data_csv, mode_table, snippet
 from prony_core.files.load import LoadOptions, load
 from prony_core.link import Picked, View
 from prony_core.settings import Settings
+from prony_core.simulate.examples import EXAMPLES, Recipe
 
 RECIPE = Recipe(
     (pc.Mode(np.float64(12.3), 0.02), pc.Mode(61, 0.004, 0.5, -1.5)), 1000, 2, snr_db=20, seed=7

@@ -6,8 +6,8 @@ import pytest
 
 import prony_core as pc
 from prony_core import whatif
-from prony_core.estimate.reconstruct import frequency_response
 from prony_core.export import table_csv
+from prony_core.modal.reconstruct import frequency_response
 from prony_core.settings import METHODS, Settings
 from prony_core.whatif import sweeps
 from prony_core.whatif.model import mean_power

@@ -8,13 +8,13 @@ from scipy import ndimage
 
 import prony_core as pc
 from prony_core.estimate.surface import grid_poles
-from prony_core.examples import DEFAULT
 from prony_core.plots import style
 from prony_core.plots.fit import fit_figure
 from prony_core.plots.record import spectrum_figure
 from prony_core.plots.relief import falls_at_zero, relief_of
 from prony_core.plots.shapes import shapes_figure
 from prony_core.plots.surface import surface_figure
+from prony_core.simulate.examples import DEFAULT
 
 
 def dips(relief):

@@ -6,9 +6,9 @@ from itertools import accumulate
 import pytest
 
 import prony_core as pc
-from prony_core.examples import EXAMPLES
 from prony_core.export import result_json
 from prony_core.settings import METHODS
+from prony_core.simulate.examples import EXAMPLES
 from prony_core.ui.router import SCREENS
 from tests.ui.records import ringdown_csv, value
 

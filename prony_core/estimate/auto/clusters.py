@@ -13,7 +13,7 @@ from prony_core.estimate.auto.fit import Fit, overlap
 from prony_core.estimate.auto.lines import TAU
 from prony_core.estimate.auto.resonance import Resonance, lingers_by, on_its_peak, one_a_pole
 from prony_core.estimate.auto.varpro import MOST_GROWTH, reach
-from prony_core.estimate.shapes import mac_between
+from prony_core.modal.shapes import mac_between
 
 # Poles whose decays correlate by more than this may be one resonance; so may poles this near in
 # frequency when there are several channels, since a roving hammer or sensor shifts them.

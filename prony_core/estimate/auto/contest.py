@@ -15,7 +15,7 @@ import numpy as np
 from prony_core.estimate.auto.envelopes import Envelopes
 from prony_core.estimate.auto.fit import Fit, overlap
 from prony_core.estimate.auto.lines import TAU
-from prony_core.estimate.shapes import mac_between
+from prony_core.modal.shapes import mac_between
 
 MOST_STEPS = 6
 # Against a plausible pair of modes a bend may leave this much more, in log-likelihood: a draw.

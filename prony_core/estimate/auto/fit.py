@@ -11,7 +11,7 @@ from scipy import fft
 from prony_core.estimate.auto.lines import TAU, Lines
 from prony_core.estimate.auto.noise import Noise, noise_of
 from prony_core.estimate.auto.varpro import Model, Problem, Solution, reach
-from prony_core.estimate.transforms import fft_for
+from prony_core.spectral.transforms import fft_for
 
 # A measured excess of noise is believed when it is this many standard errors.
 BELIEVED = 2.0

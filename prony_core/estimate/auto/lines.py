@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from prony_core.data import Data, Signal, cube
-from prony_core.estimate.transforms import fft_for
+from prony_core.spectral.transforms import fft_for
 
 TAU = 2 * np.pi
 # A line this near to a pole gets a series instead of a quotient of two tiny numbers.

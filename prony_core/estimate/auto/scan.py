@@ -10,7 +10,7 @@ from scipy import fft, signal
 from prony_core.estimate.auto.fit import overlap
 from prony_core.estimate.auto.lines import TAU, Lines
 from prony_core.estimate.auto.noise import Noise
-from prony_core.estimate.transforms import fft_for
+from prony_core.spectral.transforms import fft_for
 
 # Decays over the record that are tried: these steps lose at most a ninth of any peak's gain.
 FIRST_DECAY, DECAY_STEP = 0.75, 4.0

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from prony_core.data import Data, Signal
 from prony_core.mode import Mode
 from prony_core.settings import Settings
-from prony_core.structures import chain, clipped_pluck, hammer_test, ring
-from prony_core.synthesis import synthesize
+from prony_core.simulate.structures import chain, clipped_pluck, hammer_test, ring
+from prony_core.simulate.synthesis import synthesize
 
 
 @dataclass(frozen=True)

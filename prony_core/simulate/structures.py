@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from prony_core.data import FRF_KINDS, Frf, FrfKind, Signal
-from prony_core.estimate.frf import estimate_frf
 from prony_core.mode import Mode, mode_from
+from prony_core.prepare.frf import estimate_frf
 
 RESPONSE_UNITS = {"receptance": "m", "mobility": "m/s", "accelerance": "m/s²"}
 # Damping in proportion to mass (1/s) and to stiffness (s): about 1 % from 10 to 70 Hz.

@@ -8,9 +8,9 @@ from scipy.ndimage import uniform_filter1d
 
 from prony_core.estimate.auto.candidates import SHORT_RECORD
 from prony_core.estimate.auto.exact import is_exact
-from prony_core.estimate.runs import JUMP, Decay, undisturbed_runs
-from prony_core.estimate.surprise import LOUD, Surprises, surprises
-from prony_core.estimate.trims import PLATEAU, trimmed
+from prony_core.prepare.runs import JUMP, Decay, undisturbed_runs
+from prony_core.prepare.surprise import LOUD, Surprises, surprises
+from prony_core.prepare.trims import PLATEAU, trimmed
 
 # So many surprises, fewer than so many windows apart, are no series of hits.
 PULSES, QUICK = 10, 12

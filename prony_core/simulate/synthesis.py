@@ -8,7 +8,7 @@ import numpy as np
 
 from prony_core.data import MAX_VALUES, Signal
 from prony_core.errors import InputError, finite_number, positive_number, whole_number
-from prony_core.estimate.reconstruct import impulse_response
+from prony_core.modal.reconstruct import impulse_response
 from prony_core.mode import Mode, residues_of
 
 # Beyond this the noise, or the signal, is lost in the other's rounding.

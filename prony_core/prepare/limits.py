@@ -9,7 +9,7 @@ from prony_core.errors import InputError
 from prony_core.estimate.auto.lines import TAU, lines_of
 from prony_core.estimate.auto.noise import rough_noise
 from prony_core.estimate.auto.scan import scan
-from prony_core.estimate.stretch import FEWEST_SAMPLES
+from prony_core.prepare.stretch import FEWEST_SAMPLES
 from prony_core.settings import CLASSIC, Box, Settings
 
 # Beyond 30 % a resonance has no peak to speak of.

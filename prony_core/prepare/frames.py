@@ -10,7 +10,7 @@ import numpy as np
 
 from prony_core.data import Note
 from prony_core.errors import InputError
-from prony_core.estimate.hits import Hammering, Hit, find_hammering
+from prony_core.prepare.hits import Hammering, Hit, find_hammering
 
 # Fewer samples than this give too few lines to show a resonance.
 MIN_FRAME = 16

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prony_core.estimate.surprise import Surprises, is_knock
+from prony_core.prepare.surprise import Surprises, is_knock
 
 # A surprise ends a decay if it has this share of the decay's first power. To delay the start it
 # needs more, since a heavily damped mode is hard to predict too.

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from prony_core.estimate.transforms import fft_for
+from prony_core.spectral.transforms import fft_for
 
 # The loudest channels that are watched, and the most samples that they are pooled to.
 CHANNELS, MOST_SAMPLES = 4, 1_500_000

@@ -9,11 +9,11 @@ import numpy as np
 
 from prony_core.data import Note, Signal, cube
 from prony_core.errors import InputError
-from prony_core.estimate.clipping import clipped_samples
-from prony_core.estimate.decays import decays_in
 from prony_core.estimate.findings import Stretch
-from prony_core.estimate.glitches import without_glitches
-from prony_core.estimate.runs import QUIET, Decay
+from prony_core.prepare.clipping import clipped_samples
+from prony_core.prepare.decays import decays_in
+from prony_core.prepare.glitches import without_glitches
+from prony_core.prepare.runs import QUIET, Decay
 from prony_core.settings import Settings
 
 # One mode has four parameters, and an offset and the noise need samples too.

@@ -11,8 +11,8 @@ import numpy as np
 
 from prony_core.data import Frf, FrfKind, Note, Signal, cube
 from prony_core.errors import InputError, positive_number
-from prony_core.estimate.clipping import clipped_samples
-from prony_core.estimate.frames import Frames, Record
+from prony_core.prepare.clipping import clipped_samples
+from prony_core.prepare.frames import Frames, Record
 
 Estimator = Literal["H1", "H2"]
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)

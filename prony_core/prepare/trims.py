@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from prony_core.estimate.runs import ENDS, JUMP, Decay, rise_after
-from prony_core.estimate.surprise import LOUD, Surprises, is_knock, is_regular
+from prony_core.prepare.runs import ENDS, JUMP, Decay, rise_after
+from prony_core.prepare.surprise import LOUD, Surprises, is_knock, is_regular
 
 # Motion that keeps this share of its power is steady. It was driven if it is so for this many
 # times its time constant, as no beat of decaying modes is.

@@ -1,0 +1,1 @@
+"""What follows from modes: shapes, reconstructed responses and the Cramér–Rao bound."""

@@ -1,0 +1,1 @@
+"""Simulated ring-downs, hammer tests and the gallery's examples."""

@@ -1,0 +1,1 @@
+"""Spectral lines, their noise level and their peaks, for every method."""
