@@ -49,7 +49,7 @@ def report_section(result: Result, source: str) -> str:
     if any(mode.frequency_std is not None for mode in result.modes):
         parts.append(_hint("Natural frequencies and damping ratios, ± one standard deviation."))
     if result.notes:
-        notes = "".join(f"<li>{escape(note.message)}</li>" for note in result.notes)
+        notes = "".join(f"<li>{escape(note.statement)}</li>" for note in result.notes)
         parts.append(f"<h2>Notes</h2><ul>{notes}</ul>")
     if result.polynomials:
         hint = _hint("The polynomial dips wherever the data holds a pole. Drag to turn it.")

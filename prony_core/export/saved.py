@@ -6,15 +6,15 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from prony_core.data import Note, Signal
 from prony_core.errors import InputError, finite_number, positive_number
 from prony_core.estimate.findings import Rejected
-from prony_core.export.spreadsheet import MODE_FIELDS
-from prony_core.mode import Mode
+from prony_core.export.spreadsheet import MODE_FIELDS, mode_values
+from prony_core.mode import Grade, Mode
 from prony_core.result import Result
 from prony_core.settings import Settings
 
@@ -47,9 +47,7 @@ def result_json(result: Result, source: str = "", *, indent: int | None = 1) -> 
         "file": source,
         "format": FORMAT,
         "version": VERSION,
-        "modes": [
-            {name: getattr(mode, name) for name in MODE_FIELDS + VECTORS} for mode in result.modes
-        ],
+        "modes": [_entry(mode) for mode in result.modes],
         "notes": [{"code": note.code, "message": note.message} for note in result.notes],
         "rejected": [asdict(rejected) for rejected in result.rejected],
         "settings": asdict(result.settings),
@@ -87,6 +85,13 @@ def read_json(text: str | bytes) -> Saved:
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f" {error}" if isinstance(error, InputError) else ""
         raise InputError(f"This saved result is damaged.{cause} Save it again.") from None
+
+
+def _entry(mode: Mode) -> dict[str, Any]:
+    """The shapes stand where they stood in the first release, before the keys added since."""
+    values = mode_values(mode)
+    added = {name: values.pop(name) for name in MODE_FIELDS[MODE_FIELDS.index("grade") :]}
+    return values | {name: getattr(mode, name) for name in VECTORS} | added
 
 
 def _plain(value: Any) -> Any:
@@ -127,6 +132,10 @@ def _mode(entry: Mapping[str, Any]) -> Mode:
         if name in VECTORS:
             parts = zip(value["real"], value["imaginary"], strict=True)
             rest[name] = np.array([complex(*(finite_number(x, name) for x in p)) for p in parts])
+        elif name == "grade":
+            if value not in get_args(Grade):
+                raise InputError(f"{value!r:.20} is no grade.")
+            rest[name] = value
         else:
             rest[name] = bool(value) if name in FLAGS else finite_number(value, name)
     return Mode(

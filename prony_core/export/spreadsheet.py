@@ -14,7 +14,8 @@ from prony_core.data import Data, Signal, cube
 from prony_core.mode import Mode
 from prony_core.result import Result
 
-# A mode's plain values, under the names that they have in Python, CSV and JSON.
+# A mode's plain values, under the names that they have in Python, CSV and JSON. New ones go last.
+# `damping_percent` is no attribute: it repeats the damping as the screens show it.
 MODE_FIELDS = (
     "frequency",
     "damping",
@@ -29,6 +30,9 @@ MODE_FIELDS = (
     "damping_bound",
     "varies",
     "from_residual",
+    "grade",
+    "prominence_db",
+    "damping_percent",
 )
 
 # A cell starts a formula with one of these signs. A spreadsheet that splits at semicolons or tabs
@@ -40,7 +44,7 @@ CHUNK = 100_000
 
 
 def modes_csv(result: Result) -> bytes:
-    """One row a mode: frequencies in Hz, damping as a fraction, phase in radians."""
+    """One row a mode: frequencies in Hz, `damping` as a fraction, phase in radians."""
     return _file([("mode", *MODE_FIELDS), *mode_rows(result.modes)])
 
 
@@ -97,10 +101,15 @@ def data_csv(data: Data) -> bytes:
 
 def mode_rows(modes: Sequence[Mode]) -> list[tuple[object, ...]]:
     """Each mode's number and its `MODE_FIELDS`."""
-    return [
-        (number, *(getattr(mode, name) for name in MODE_FIELDS))
-        for number, mode in enumerate(modes, 1)
-    ]
+    return [(number, *mode_values(mode).values()) for number, mode in enumerate(modes, 1)]
+
+
+def mode_values(mode: Mode) -> dict[str, object]:
+    """The mode's `MODE_FIELDS` by name."""
+    return {
+        name: 100 * mode.damping if name == "damping_percent" else getattr(mode, name)
+        for name in MODE_FIELDS
+    }
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

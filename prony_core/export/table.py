@@ -35,19 +35,29 @@ def mode_table(result: Result) -> Table:
     else:
         amplitude_heading = "Amplitude"
         amplitudes = [f"{a} {unit}".strip() for a, unit in zip(amplitudes, units, strict=True)]
+    ranking = {
+        "Grade": [mode.grade if graded(modes) else "" for mode in modes],
+        "Prominence (dB)": [_decibels(mode.prominence_db) for mode in modes],
+    }
     optional = {
-        "Strength (dB)": ["" if m.strength_db is None else fixed(m.strength_db, 0) for m in modes],
+        "Strength (dB)": [_decibels(mode.strength_db) for mode in modes],
         "Remark": [_remark(mode) for mode in modes],
     }
     return {
         "Mode": [str(number) for number in range(1, len(modes) + 1)],
         "Frequency (Hz)": [frequency_text(mode) for mode in modes],
         "Damping (%)": [damping_text(mode) for mode in modes],
+        **{heading: cells for heading, cells in ranking.items() if any(cells)},
         "Q": [_from_damping(mode, 0.5) for mode in modes],
         "Decay time (s)": [_from_damping(m, 1 / (2 * math.pi * m.frequency)) for m in modes],
         amplitude_heading: amplitudes,
         "Phase (rad)": [fixed(mode.phase, 2) for mode in modes],
     } | {heading: cells for heading, cells in optional.items() if any(cells)}
+
+
+def graded(modes: Sequence[Mode]) -> bool:
+    """Whether the method judged its rows. One that lists every dip leaves them all "clear"."""
+    return any(mode.prominence_db is not None or mode.grade != "clear" for mode in modes)
 
 
 def rejected_table(result: Result) -> Table:
@@ -116,6 +126,10 @@ def fixed(value: float, places: int) -> str:
 def _exponent(value: float) -> int:
     """The power of ten of the first digit, once rounded as an error bar is."""
     return int(f"{value:.{ERROR_DIGITS - 1}e}".partition("e")[2])
+
+
+def _decibels(level: float | None) -> str:
+    return "" if level is None else fixed(level, 0)
 
 
 def _from_damping(mode: Mode, factor: float) -> str:

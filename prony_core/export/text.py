@@ -60,6 +60,6 @@ def _aligned(table: Table) -> list[str]:
     columns = []
     for heading, cells in table.items():
         column = [printable(text) for text in (heading, *cells)]
-        pad = str.ljust if heading == "Remark" else str.rjust
+        pad = str.ljust if heading in ("Grade", "Remark") else str.rjust
         columns.append([pad(text, max(map(len, column))) for text in column])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

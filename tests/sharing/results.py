@@ -21,6 +21,10 @@ MODES = (
         from_residual=True,
     ),
 )  # fmt: skip
+GRADED = (
+    replace(MODES[0], prominence_db=33.4),
+    replace(MODES[1], grade="weak", prominence_db=5.6),
+)
 REJECTED = (Rejected(60.0, 0.0, "hum", "It was there before the impact."),)
 NOTES = (pc.Note("clipping", "The first swings are clipped."),)
 

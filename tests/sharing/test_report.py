@@ -45,6 +45,11 @@ def test_report_holds_the_source_table_notes_settings_and_figures():
     assert [figure["data"][0]["type"] for figure in page.figures] == ["surface", *["scatter"] * 2]
 
 
+def test_note_that_asks_for_something_reads_as_a_statement():
+    note = pc.Note.asking("several_hits", "There are 3 hits.", "Choose another (hit).")
+    assert "There are 3 hits." in Page(html_report(result_with(notes=(note,)), "tap.csv")).texts
+
+
 def test_users_text_stays_text():
     notes = (pc.Note("left_out", AWKWARD),)
     plain = Page(html_report(result_with(), "tap.csv"))

@@ -10,7 +10,7 @@ from prony_core import whatif
 from prony_core.export import read_json, result_json
 from prony_core.export.saved import VECTORS
 from prony_core.settings import Settings
-from tests.sharing.results import MODES, NOTES, REJECTED, result_with
+from tests.sharing.results import GRADED, MODES, NOTES, REJECTED, result_with
 
 STORED = (Path(__file__).parent / "fixtures" / "result-v1.json").read_bytes()
 
@@ -33,6 +33,10 @@ def test_every_key_of_version_1_is_still_written():
     assert new["version"] == 1
     assert stored.keys() <= new.keys()
     assert stored["modes"][0].keys() <= new["modes"][0].keys()
+
+
+def test_grades_and_prominence_are_read_back():
+    assert read_json(result_json(result_with(modes=GRADED))).modes == GRADED
 
 
 def test_infinity_is_written_as_null():

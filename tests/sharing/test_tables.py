@@ -7,7 +7,7 @@ import pytest
 import prony_core as pc
 from prony_core import export
 from prony_core.export.table import with_error
-from tests.sharing.results import MODES, result_with
+from tests.sharing.results import GRADED, MODES, result_with
 
 
 def rows_of(content, delimiter=","):
@@ -26,6 +26,17 @@ def test_mode_table_shows_the_digits_that_the_error_bars_allow():
         "Strength (dB)": ["42", "12"],
         "Remark": ["varies", "no measurable decay, from the residual: no dip"],
     }
+
+
+def test_grades_and_prominence_are_in_the_table_and_at_the_end_of_the_csv():
+    result = result_with(modes=GRADED)
+    table = export.mode_table(result)
+    assert (table["Grade"], table["Prominence (dB)"]) == (["clear", "weak"], ["33", "6"])
+    assert "weak" in export.result_text(result)
+    head, first, second = rows_of(export.modes_csv(result))
+    assert head[-4:] == ["from_residual", "grade", "prominence_db", "damping_percent"]
+    assert (first[-3:-1], second[-3:-1]) == (["clear", "33.4"], ["weak", "5.6"])
+    assert float(first[-1]) == pytest.approx(4.98765)
 
 
 def test_amplitude_has_the_unit_of_the_channel_that_moves_most():
