@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
 from prony_core.errors import InputError, finite_number, positive_number
 from prony_core.mode import Mode
+
+if TYPE_CHECKING:
+    from prony_core.modal.geometry import Geometry
 
 FrfKind = Literal["receptance", "mobility", "accelerance"]
 # A kind's index is the power of jω that turns a receptance into it.
@@ -17,6 +22,48 @@ FRF_KINDS: tuple[FrfKind, ...] = get_args(FrfKind)
 # 200 MB as float64, which leaves room to work on the smallest hosted server.
 MAX_VALUES = 25_000_000
 MAX_CHANNELS = 1_000
+
+# Along the three axes, then about them.
+AXES = ("X", "Y", "Z", "RX", "RY", "RZ")
+_DOF_IN_NAME = re.compile(
+    r"(?<!\d)(\d{1,9}):?([-+])(R?[XYZ])|(?<!\d)(\d{1,9}):?(R?[XYZ])([-+])(?!\w)"
+)
+
+
+@dataclass(frozen=True)
+class Dof:
+    """A degree of freedom: where on the structure a channel measures or a force acts.
+
+    Attributes:
+        node: The point's number or name.
+        axis: One of `AXES`; empty for a scalar, such as a pressure.
+        sign: −1 where the sensor or the force points against the axis.
+    """
+
+    node: str
+    axis: str = ""
+    sign: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "node", str(self.node))
+        if self.axis not in ("", *AXES) or self.sign not in (1, -1):
+            raise InputError(f"A direction is one of {', '.join(AXES)}, with a sign of 1 or -1.")
+
+    def __str__(self) -> str:
+        return f"{self.node}{'+-'[self.sign < 0]}{self.axis}" if self.axis else self.node
+
+    @property
+    def unsigned(self) -> tuple[str, str]:
+        """The node and the axis, which 12+Z and 12-Z share."""
+        return self.node, self.axis
+
+    @classmethod
+    def in_name(cls, name: str) -> Dof | None:
+        """The one that a name such as "wing 12+Z", "12:-Z" or "12Z-" spells."""
+        if not (match := _DOF_IN_NAME.search(name)):
+            return None
+        node, sign, axis = match.group(1, 2, 3) if match[1] else match.group(4, 6, 5)
+        return cls(str(int(node)), axis, -1 if sign == "-" else 1)
 
 
 @dataclass(frozen=True)
@@ -69,6 +116,12 @@ class Signal:
         names, units: One a channel. Names default to "1", "2", ...; units to "".
         notes: What reading the data had to assume or mend. `identify` passes them on.
         true_modes: The modes behind a simulated record.
+        dofs: Where the channels measure, by name. The samples are as measured, along each
+            one's signed direction. `dofs_of` also reads it from names such as "12+Z".
+        reference_dofs: Where each reference's force acted, if that is known.
+        geometry: The structure's nodes and lines, to draw the shapes on.
+        axis_std: The relative standard deviation of the sample rate, where the file has rounded
+            it. `identify` adds it to every frequency's.
     """
 
     samples: np.ndarray = field(repr=False)
@@ -78,6 +131,10 @@ class Signal:
     units: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     true_modes: tuple[Mode, ...] = field(default=(), repr=False)
+    dofs: Mapping[str, Dof] = field(default_factory=dict, repr=False)
+    reference_dofs: tuple[Dof, ...] = field(default=(), repr=False)
+    geometry: Geometry | None = field(default=None, repr=False)
+    axis_std: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", _checked_array(self.samples, float, "samples"))
@@ -106,7 +163,8 @@ class Frf:
         coherence: Shaped like `values`, where they were averaged.
         window_decay: The decay rate in 1/s that an exponential window added to every pole.
             `identify` takes it out again.
-        names, units, notes, true_modes: As for `Signal`.
+        names, units, notes, true_modes, dofs, reference_dofs, geometry: As for `Signal`.
+        axis_std: The relative standard deviation of the frequencies.
     """
 
     values: np.ndarray = field(repr=False)
@@ -119,6 +177,10 @@ class Frf:
     units: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     true_modes: tuple[Mode, ...] = field(default=(), repr=False)
+    dofs: Mapping[str, Dof] = field(default_factory=dict, repr=False)
+    reference_dofs: tuple[Dof, ...] = field(default=(), repr=False)
+    geometry: Geometry | None = field(default=None, repr=False)
+    axis_std: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         values = _checked_array(self.values, complex, "FRF values")
@@ -153,6 +215,11 @@ def cube(data: Data) -> np.ndarray:
     """The samples or values as a (references, channels, n) view."""
     array = data.samples if isinstance(data, Signal) else data.values
     return array.reshape((1,) * (3 - array.ndim) + array.shape)
+
+
+def dofs_of(data: Data) -> tuple[Dof | None, ...]:
+    """Each channel's node and direction, as stated or as its name spells them; else None."""
+    return tuple(data.dofs.get(name) or Dof.in_name(name) for name in data.names)
 
 
 def highest_frequency(data: Data) -> float:
@@ -203,3 +270,4 @@ def _fill_labels(data: Data) -> None:
         object.__setattr__(data, label, given)
     object.__setattr__(data, "notes", tuple(data.notes))
     object.__setattr__(data, "true_modes", tuple(data.true_modes))
+    object.__setattr__(data, "axis_std", abs(finite_number(data.axis_std, "axis_std")))

@@ -10,6 +10,7 @@ from prony_core.estimate import classic, corrections, lsce, single_mode
 from prony_core.estimate.auto import auto
 from prony_core.estimate.diagnosis import diagnosed
 from prony_core.estimate.findings import Progress
+from prony_core.modal.calibration import with_axis_std
 from prony_core.prepare import limits
 from prony_core.prepare.stretch import cut
 from prony_core.result import Result
@@ -93,7 +94,7 @@ def identify(
     found = diagnosed(analysed, found, box, settings)
 
     return Result(
-        found.modes,
+        with_axis_std(found.modes, data.axis_std),
         tuple(sorted(found.rejected, key=lambda rejected: rejected.frequency)),
         data.notes + (part.notes if part else ()) + found.notes,
         settings,

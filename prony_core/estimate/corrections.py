@@ -11,7 +11,7 @@ import numpy as np
 
 from prony_core.data import Data, Frf, Note
 from prony_core.estimate.findings import STRUCK_OUT, Findings, Rejected, hertz_of, picked, reject
-from prony_core.modal.shapes import scale_to_unit_mass
+from prony_core.modal.shapes import with_unit_mass
 from prony_core.mode import Mode, damping_of, frequency_of
 from prony_core.prepare.stretch import Cut
 
@@ -39,7 +39,7 @@ def as_reported(found: Findings, data: Data, driving_point: int | None) -> Findi
         rejected = [_moved(one, data.window_decay) for one in rejected]
     modes = sorted((_with_bound(mode, data.duration) for mode in modes), key=lambda m: m.frequency)
     if isinstance(data, Frf) and driving_point is not None:
-        modes = [scale_to_unit_mass(mode, data.kind, driving_point) for mode in modes]
+        modes = [with_unit_mass(mode, data, driving_point) for mode in modes]
     return replace(found, modes=tuple(modes), rejected=tuple(rejected))
 
 

@@ -11,9 +11,9 @@ from pathlib import PurePath
 import numpy as np
 
 from prony_core.data import Data, Frf, Note, Signal, cube
+from prony_core.files.columns.spectra import choose_kind
 from prony_core.files.options import Combine, LoadOptions, Question
 from prony_core.files.reading import with_notes
-from prony_core.files.spectra import choose_kind
 from prony_core.files.table import distinct, quoted
 from prony_core.prepare.frf import RATE_TOLERANCE, estimate_frf, frame_duration
 

@@ -13,12 +13,12 @@ import numpy as np
 from prony_core.data import FRF_KINDS, Data, Frf, Note, Signal
 from prony_core.errors import InputError
 from prony_core.files import combining
+from prony_core.files.columns.record import build_signal, left_out, record_channels
+from prony_core.files.columns.roles import find_roles
+from prony_core.files.columns.spectra import build_frf, frf_names
 from prony_core.files.options import LoadOptions, Question, TimeUnit
 from prony_core.files.parsing import MAX_MEGABYTES, Source, parse
 from prony_core.files.reading import choose_table, with_notes
-from prony_core.files.record import build_signal, left_out, record_channels
-from prony_core.files.roles import find_roles
-from prony_core.files.spectra import build_frf, frf_names
 from prony_core.files.table import Contents, Table, check_size, distinct, quoted
 
 __all__ = ["LoadOptions", "Understanding", "load", "understand"]

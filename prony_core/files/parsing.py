@@ -15,10 +15,12 @@ from typing import IO
 import numpy as np
 
 from prony_core.errors import InputError, positive_number
-from prony_core.files.arrays import read_numpy
-from prony_core.files.audio import read_audio
-from prony_core.files.isolated import read_hdf5, read_matlab, read_sheets
-from prony_core.files.markers import without_markers
+from prony_core.files.columns.markers import without_markers
+from prony_core.files.formats.arrays import read_numpy
+from prony_core.files.formats.audio import read_audio
+from prony_core.files.formats.isolated import read_hdf5, read_matlab, read_sheets
+from prony_core.files.formats.tdms import read_tdms
+from prony_core.files.formats.uff import read_uff
 from prony_core.files.table import (
     Contents,
     Table,
@@ -28,9 +30,7 @@ from prony_core.files.table import (
     distinct,
     gathered,
 )
-from prony_core.files.tdms import read_tdms
-from prony_core.files.text import read_text
-from prony_core.files.uff import read_uff
+from prony_core.files.text.tables import read_text
 
 Source = str | os.PathLike[str] | IO[bytes]
 

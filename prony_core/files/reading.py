@@ -9,12 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from prony_core.data import FRF_KINDS, Data, Note
-from prony_core.files import vocabulary
-from prony_core.files.axis import Axis, find_axis
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import Axis, find_axis
+from prony_core.files.columns.record import build_signal, record_channels
+from prony_core.files.columns.spectra import build_frf
 from prony_core.files.options import NONE, FrfForm, Kind, LoadOptions, Question, TimeUnit
 from prony_core.files.parsing import MAX_MEGABYTES, Source, parse
-from prony_core.files.record import build_signal, record_channels
-from prony_core.files.spectra import build_frf
 from prony_core.files.table import Contents, Table, listed, quoted
 
 # The first table is the one meant, unless it is under this share of the longest: a summary.

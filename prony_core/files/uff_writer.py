@@ -13,7 +13,7 @@ import numpy as np
 
 from prony_core.data import Frf, cube
 from prony_core.errors import InputError
-from prony_core.files import uff
+from prony_core.files.formats import uff
 from prony_core.result import Result
 
 # The format's codes for a complex eigenvalue, a translation in three directions and a displacement.

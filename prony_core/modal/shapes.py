@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from prony_core.data import FRF_KINDS, Frf, FrfKind, cube
+from prony_core.data import FRF_KINDS, Frf, FrfKind, cube, dofs_of
 from prony_core.errors import InputError
+from prony_core.modal.units import measure_of
 from prony_core.mode import Mode, residues_of
 
 
@@ -49,14 +50,28 @@ def cmif(frf: Frf) -> np.ndarray:
     return np.linalg.svd(np.moveaxis(cube(frf), -1, 0), compute_uv=False).T
 
 
-def scale_to_unit_mass(mode: Mode, kind: FrfKind, driving_point: int) -> Mode:
+def with_unit_mass(mode: Mode, frf: Frf, driving_point: int) -> Mode:
+    """`scale_to_unit_mass`, by what the FRFs say of their units and of the force's direction."""
+    factors = np.array([measure_of(unit).to_si or 1.0 for unit in frf.units])
+    sensor = dict(enumerate(dofs_of(frf))).get(driving_point)
+    force = frf.reference_dofs[0] if frf.reference_dofs else None
+    if sensor and force and sensor.unsigned == force.unsigned:
+        factors *= sensor.sign * force.sign
+    return scale_to_unit_mass(mode, frf.kind, driving_point, factors)
+
+
+def scale_to_unit_mass(
+    mode: Mode, kind: FrfKind, driving_point: int, factors: np.ndarray | float = 1.0
+) -> Mode:
     """The mode with its `unit_mass_shape` φ, in 1/√kg for FRFs in SI units.
 
     With unit modal mass, the receptance from point q to point p has the residue φ_p·φ_q / 2jω_d.
     The driving point, where p is q, gives φ_q and so the scale of the rest. A mode with a node
     exactly there cannot be scaled, and is returned as it is.
+
+    `factors` turn each channel's FRF into SI units, for a force along the driving point's sensor.
     """
-    residues = residues_of(mode)[0]
+    residues = residues_of(mode)[0] * factors
     if not 0 <= driving_point < len(residues):
         raise InputError(
             f"The driving point is channel {driving_point}, but the channels count from 0 to "

@@ -7,8 +7,8 @@ import logging
 from collections import defaultdict
 
 from prony_core.data import Note
-from prony_core.files import vocabulary
-from prony_core.files.arrays import column_of
+from prony_core.files.columns import vocabulary
+from prony_core.files.formats.arrays import column_of
 from prony_core.files.table import MAX_COLUMNS, Column, Table, check_size
 
 

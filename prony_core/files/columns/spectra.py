@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prony_core.data import FRF_KINDS, Frf, FrfKind, Note
-from prony_core.files import vocabulary
-from prony_core.files.axis import Axis, keeps_time_with
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import Axis, keeps_time_with
+from prony_core.files.columns.record import left_out
+from prony_core.files.columns.references import by_reference
 from prony_core.files.options import FrfForm, LoadOptions, Question
-from prony_core.files.record import left_out
-from prony_core.files.references import by_reference
 from prony_core.files.table import Column, Table, check_size, distinct, listed, quoted
 
 # A phase in radians stays within a turn, or if unwrapped moves by under half a turn a line.

@@ -7,15 +7,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from prony_core.data import Note, Signal
-from prony_core.files import mend, vocabulary
-from prony_core.files.axis import Axis, keeps_time_with, runs_one_way
-from prony_core.files.jitter import likelier
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import Axis, keeps_time_with, runs_one_way
+from prony_core.files.columns.references import by_reference
 from prony_core.files.options import LoadOptions, Question, TimeUnit
-from prony_core.files.ragged import smoothed
-from prony_core.files.rate import find_rate
-from prony_core.files.references import by_reference
 from prony_core.files.table import Column, Table, check_size, listed, quoted
-from prony_core.files.timing import SHORT_HOLE, Grid, find_grid, too_much_missing
+from prony_core.files.timebase import mend
+from prony_core.files.timebase.grid import SHORT_HOLE, Grid, find_grid, too_much_missing
+from prony_core.files.timebase.jitter import likelier
+from prony_core.files.timebase.ragged import smoothed
+from prony_core.files.timebase.rate import find_rate
 
 # A column with fewer values than this share of the fullest is something else than a channel.
 FULL = 0.9

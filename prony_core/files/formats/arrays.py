@@ -14,8 +14,8 @@ import numpy as np
 
 from prony_core.data import Note
 from prony_core.errors import InputError
-from prony_core.files import vocabulary
-from prony_core.files.axis import runs_one_way
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import runs_one_way
 from prony_core.files.table import MAX_COLUMNS, Column, Table, check_size, listed
 
 # By path, as in "test[2].fs": an array, a list of texts, or None for an object that is not read.

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from itertools import groupby
 
-from prony_core.files.dialect import MISSING
-from prony_core.files.layout import is_comment
+from prony_core.files.text.dialect import MISSING
+from prony_core.files.text.layout import is_comment
 
 # A log's lines are judged from this many bytes, at its middle and at its end.
 SAMPLE_BYTES = 8_192

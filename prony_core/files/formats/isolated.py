@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from prony_core.data import MAX_VALUES
-from prony_core.files.arrays import Variables, tables_of
+from prony_core.files.formats.arrays import Variables, tables_of
 from prony_core.files.table import MAX_UNPACKED, Table, check_size, check_unpacked, gathered
-from prony_core.files.text import read_text
+from prony_core.files.text.tables import read_text
 
 # Several times what a slow computer needs to start, and to read each megabyte.
 PATIENCE, PATIENCE_A_MEGABYTE = 15.0, 5.0

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from prony_core.files.stamps import is_stamp
+from prony_core.files.text.stamps import is_stamp
 
 BLANKS = " "
 # In order of preference, where two explain a file equally well.

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from prony_core.files import vocabulary
-from prony_core.files.dialect import BLANKS, NUMERIC, SEPARATORS, Dialect
-from prony_core.files.layout import Layout
+from prony_core.files.columns import vocabulary
+from prony_core.files.text.dialect import BLANKS, NUMERIC, SEPARATORS, Dialect
+from prony_core.files.text.layout import Layout
 
 # Names and units stand within this many lines of the table, among a logger's other settings.
 HEADING_LINES = 16

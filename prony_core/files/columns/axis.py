@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prony_core.data import FRF_KINDS
-from prony_core.files import vocabulary
+from prony_core.files.columns import vocabulary
 from prony_core.files.options import NONE, LoadOptions
 from prony_core.files.table import Column, Table
 

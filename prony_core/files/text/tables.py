@@ -11,14 +11,15 @@ import numpy as np
 
 from prony_core.data import Note
 from prony_core.errors import InputError
-from prony_core.files import stamps, vocabulary
-from prony_core.files.cells import parse_cells
-from prony_core.files.decoding import normalised
-from prony_core.files.dialect import Cell
-from prony_core.files.headings import find_headings, stated_rate
-from prony_core.files.layout import NO_TABLE, Layout, find_layout
-from prony_core.files.serial import by_kind_of_line, without_arrows
+from prony_core.files.columns import vocabulary
 from prony_core.files.table import Column, Table, check_size, gathered
+from prony_core.files.text import stamps
+from prony_core.files.text.cells import parse_cells
+from prony_core.files.text.decoding import normalised
+from prony_core.files.text.dialect import Cell
+from prony_core.files.text.headings import find_headings, stated_rate
+from prony_core.files.text.layout import NO_TABLE, Layout, find_layout
+from prony_core.files.text.serial import by_kind_of_line, without_arrows
 
 # So few rows of so many values are channels, since they would be too few samples for any mode.
 MAX_ROW_CHANNELS, LONG_ROW = 8, 32

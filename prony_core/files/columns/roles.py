@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from prony_core.data import Note
-from prony_core.files import vocabulary
-from prony_core.files.axis import runs_one_way
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import runs_one_way
+from prony_core.files.columns.record import left_out
 from prony_core.files.options import NONE, LoadOptions, Question
-from prony_core.files.record import left_out
 from prony_core.files.table import Column, Table, quoted
 
 # An input with nothing on it takes only a few of its converter's levels, and a trigger two.

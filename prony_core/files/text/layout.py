@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from prony_core.errors import InputError
-from prony_core.files.dialect import NUMERIC, Cell, Dialect, find_dialect
 from prony_core.files.table import MAX_COLUMNS, check_size
+from prony_core.files.text.dialect import NUMERIC, Cell, Dialect, find_dialect
 
 # The table's pattern is learnt from this many lines at each of this many places in the file.
 SAMPLE_PLACES, SAMPLE_LINES = 12, 6

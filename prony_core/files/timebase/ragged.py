@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prony_core.data import Note
-from prony_core.files.timing import GAP, LONG_HOLE, Grid
+from prony_core.files.timebase.grid import GAP, LONG_HOLE, Grid
 
 DEGREE = 3
 # Fewer odd steps than this are gaps, which are reported and not smoothed over.

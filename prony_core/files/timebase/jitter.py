@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from prony_core.files import mend
-from prony_core.files.timing import Grid
+from prony_core.files.timebase import mend
+from prony_core.files.timebase.grid import Grid
 
 # The timings are compared on this many rows around the largest motion, of this many channels.
 ROWS, CHANNELS = 1_024, 4

@@ -14,9 +14,9 @@ import numpy as np
 
 from prony_core.data import MAX_CHANNELS, FrfKind
 from prony_core.errors import InputError
-from prony_core.files import vocabulary
-from prony_core.files.decoding import decoded
+from prony_core.files.columns import vocabulary
 from prony_core.files.table import Column, Table, check_size, quoted
+from prony_core.files.text.decoding import decoded
 
 Header = dict[str, Any]
 

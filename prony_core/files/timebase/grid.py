@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prony_core.data import Note
-from prony_core.files.digits import resolution_of
 from prony_core.files.options import Question
+from prony_core.files.timebase.digits import resolution_of
 
 # Stamps this near an even grid, in steps, are on it: the phase error is 0.2° at most.
 EXACT = 1e-3

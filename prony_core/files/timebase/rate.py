@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from prony_core.data import Note
-from prony_core.files import vocabulary
-from prony_core.files.axis import counts_rows
+from prony_core.files.columns import vocabulary
+from prony_core.files.columns.axis import counts_rows
 from prony_core.files.options import LoadOptions, Question, TimeUnit
 from prony_core.files.table import Column, Table, listed, quoted
-from prony_core.files.timing import Grid
+from prony_core.files.timebase.grid import Grid
 
 # Under one sample a second is no vibration record, so such stamps are hardly in seconds.
 SLOWEST_STEP = 1.0

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from prony_core.files import stamps
-from prony_core.files.decoding import count
-from prony_core.files.dialect import BLANKS, MISSING, Cell, Dialect
-from prony_core.files.layout import Layout
 from prony_core.files.table import check_size
+from prony_core.files.text import stamps
+from prony_core.files.text.decoding import count
+from prony_core.files.text.dialect import BLANKS, MISSING, Cell, Dialect
+from prony_core.files.text.layout import Layout
 
 # Parsed at a time, which bounds the memory. A word among the numbers slows only its own chunk.
 CHUNK_BYTES = 2**20

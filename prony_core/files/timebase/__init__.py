@@ -1,0 +1,1 @@
+"""From stamps or a stated step to one even sample rate."""
