@@ -14,12 +14,14 @@ from typing import Literal
 
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Progress
+from prony_core.export.project import reopen
 from prony_core.export.report import failure_section, report_section
-from prony_core.export.saved import result_json
+from prony_core.export.saved import Saved, result_json
 from prony_core.export.spreadsheet import csv_text, mode_rows
-from prony_core.export.text import printable, result_text
+from prony_core.export.text import printable, result_text, saved_text
 from prony_core.files.load import load
 from prony_core.files.options import LoadOptions, Question
+from prony_core.files.project import is_project
 from prony_core.flags import in_flags
 from prony_core.pipeline import identify
 from prony_core.result import Result
@@ -33,7 +35,10 @@ MAX_WORKERS = 61
 
 @dataclass(frozen=True)
 class Job:
-    """The files of one test, and what to make of them."""
+    """The files of one test, and what to make of them.
+
+    `typed` names the options and settings that the user gave, which override a project's own.
+    """
 
     files: tuple[str, ...]
     options: LoadOptions
@@ -41,6 +46,7 @@ class Job:
     form: Literal["table", "csv", "json"]
     report: bool
     max_megabytes: float
+    typed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,10 @@ def run_all(
 def run(job: Job, progress: Progress | None = None) -> Outcome:
     """Never raises: a failure is the job's outcome."""
     try:
+        if len(job.files) == 1 and is_project(job.files[0]):
+            given = asdict(job.options) | asdict(job.settings)
+            typed = {name: given[name] for name in job.typed}
+            return _success(job, *reopen(job.files[0], typed, job.max_megabytes, progress))
         data = load(job.files, job.options, max_megabytes=job.max_megabytes)
         notes = tuple(replace(note, message=in_flags(note.message)) for note in data.notes)
         data = replace(data, notes=notes)
@@ -124,16 +134,18 @@ def _side_by_side(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
             pool.shutdown(cancel_futures=True)
 
 
-def _success(job: Job, result: Result) -> Outcome:
+def _success(job: Job, result: Result, earlier: Saved | None = None) -> Outcome:
+    """`earlier` is a project's saved result, where this one differs from it."""
     name = _name(job.files)
+    saved = ["The result that was saved:", *saved_text(earlier).splitlines()] if earlier else []
     if job.form == "json":
-        text = result_json(result, name, indent=None) + "\n"
+        text = result_json(result, name, indent=None, earlier=earlier) + "\n"
     elif job.form == "csv":
         text = csv_text((name, *row) for row in mode_rows(result.modes))
     else:
-        text = f"{printable(name)}\n{result_text(result)}\n"
-    section = report_section(result, name) if job.report else ""
-    return Outcome(job.files, text, section, tuple(note.message for note in result.notes))
+        text = "\n".join([printable(name), result_text(result), *saved, ""])
+    section = report_section(result, name, earlier) if job.report else ""
+    return Outcome(job.files, text, section, (*(note.message for note in result.notes), *saved))
 
 
 def _failure(job: Job, error: str) -> Outcome:

@@ -19,7 +19,7 @@ from prony_core.export.spreadsheet import MODE_FIELDS, csv_text
 from prony_core.export.text import printable
 from prony_core.files.options import LoadOptions
 from prony_core.files.parsing import MAX_MEGABYTES
-from prony_core.flags import LOAD_FLAGS, SETTING_FLAGS, add_flags
+from prony_core.flags import LOAD_FLAGS, SETTING_FLAGS, add_flags, typed_flags
 from prony_core.settings import Settings
 
 FAILED, INTERRUPTED = 1, 130
@@ -66,8 +66,14 @@ def _serve(arguments: Sequence[str]) -> int:
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     _add_size_limit(parser)
+    parser.add_argument(
+        "--memory-megabytes", type=count, metavar="MB",
+        help="the memory that the server keeps within (default: half of this computer's)",
+    )  # fmt: skip
     given = parser.parse_args(arguments)
-    launcher.serve(given.host, given.port, not given.no_browser, given.max_megabytes)
+    launcher.serve(
+        given.host, given.port, not given.no_browser, given.max_megabytes, given.memory_megabytes
+    )
     return 0
 
 
@@ -79,7 +85,7 @@ def _identify_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0, 1 when a file failed, 2 for wrong usage.",
         allow_abbrev=False,
     )
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a ring-down, hammer test or FRFs")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a record, FRFs or a project")
     add_flags(parser.add_argument_group("identifying"), Settings(), SETTING_FLAGS)
     reading = parser.add_argument_group("reading")
     add_flags(reading, LoadOptions(), LOAD_FLAGS)
@@ -117,8 +123,9 @@ def _identify(arguments: Sequence[str]) -> int:
     except (InputError, OSError) as error:
         parser.error(str(error))
     files = _expanded(given.files)
+    typed = typed_flags(arguments)
     jobs = [
-        Job(group, options, settings, given.form, bool(given.report), given.max_megabytes)
+        Job(group, options, settings, given.form, bool(given.report), given.max_megabytes, typed)
         for group in ([files] if options.combine else [(name,) for name in files])
     ]
 

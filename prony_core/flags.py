@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -66,6 +67,12 @@ def add_flags(group: Any, defaults: Settings | LoadOptions, flags: Flags) -> Non
             choices={"method": METHODS, **CHOICES}.get(name),
             action="append" if several else "store", default=list(default) if several else default,
         )  # fmt: skip
+
+
+def typed_flags(arguments: Sequence[str]) -> tuple[str, ...]:
+    """The settings and reading options that a command line names, even at their defaults."""
+    words = {argument.partition("=")[0] for argument in arguments}
+    return tuple(name for name in (*SETTING_FLAGS, *LOAD_FLAGS) if _flag(name) in words)
 
 
 def in_flags(message: str, option: str = "") -> str:

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 # Only this computer can reach the dashboard unless the user names another address.
 LOCAL = "127.0.0.1"
 EVERY_INTERFACE = ("0.0.0.0", "::")
+
+# The server's memory budget in MB. Without it, the least that Streamlit Community Cloud grants.
+BUDGET_VARIABLE = "PRONY_MEMORY_MEGABYTES"
+SMALLEST_HOST = 690
+# Where Linux states a container's limit, in versions 2 and 1 of its control groups.
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# Assumed where the system does not say, as Windows does not.
+USUAL_COMPUTER = 8_000_000_000
 
 
 def app_path() -> Path:
@@ -36,11 +45,27 @@ def streamlit_arguments(
     return ["run", str(app_path()), *flags]
 
 
-def serve(host: str, port: int | None, browser: bool, max_upload: int | None) -> None:
-    """Run the server in this process until it is interrupted."""
+def serve(
+    host: str, port: int | None, browser: bool, max_upload: int | None, memory: int | None = None
+) -> None:
+    """Run the server in this process until it is interrupted. `memory` is its budget in MB."""
     from streamlit.web.cli import main
 
+    if memory or not os.getenv(BUDGET_VARIABLE):
+        os.environ[BUDGET_VARIABLE] = str(memory or _default_budget())
     main(streamlit_arguments(host, port, browser, max_upload), "prony", standalone_mode=False)
+
+
+def _default_budget() -> int:
+    """Half of this computer's memory, or all of a container's if that is less, in MB."""
+    try:
+        limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2]
+    except (AttributeError, ValueError, OSError):
+        limits = [USUAL_COMPUTER // 2]
+    for path in CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits) // 1_000_000
 
 
 def _has_screen() -> bool:

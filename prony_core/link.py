@@ -7,24 +7,29 @@ Version 1 reads like this, with a mode as frequency_damping_amplitude_phase:
 In place of the generator there may be `example=KEY&seed=N`, or `upload=1` with `load.NAME=...`.
 Screen options are `show.NAME=...`. Defaults are written out, so that changing one leaves old links
 as they were, and the version comes last, so that a link cut short is noticed.
+
+Version 2 adds two keys to an upload's link: `fingerprint`, which tells its files from any others,
+and `result`, which `export.linked` packs. A link that needs neither is still written as version 1.
 """
 
 from __future__ import annotations
 
 import difflib
+import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from prony_core.errors import InputError, finite_number, positive_number, whole_number
 from prony_core.files.options import LoadOptions
+from prony_core.files.project import Original, as_tuples
 from prony_core.mode import Mode
 from prony_core.settings import Settings
 from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
 
-VERSION = 1
+VERSION = 2
 
 # Opening a link starts work without a click, so it may ask for less than a program can.
 MAX_MODES = 50
@@ -37,6 +42,12 @@ MAX_QUERY_LENGTH = 100_000
 # An unknown key this like one of ours is a damaged one. Others are some mail program's own.
 MISSPELT = 0.8
 
+# Hexadecimal digits of a SHA-256: two sets of files never share so many by chance.
+FINGERPRINT_DIGITS = 20
+# The order of more files than this would take too much of the link.
+MAX_ORDERED = 99
+FINGERPRINT = re.compile(rf"[0-9a-f]{{{FINGERPRINT_DIGITS}}}(-[0-9]{{1,2}}){{0,{MAX_ORDERED}}}")
+
 LOAD, SHOW = "load.", "show."
 OPTION_NAME = re.compile(r"\w{1,40}", re.ASCII)
 SETTINGS = tuple(each.name for each in fields(Settings))
@@ -45,7 +56,8 @@ SOURCE_KEYS = {
     "modes": {"fs", "duration", "snr_db", "seed"},
     "upload": set(),
 }
-KEYS = ("v", *SETTINGS, *SOURCE_KEYS, *SOURCE_KEYS["modes"])
+UPLOAD_KEYS = ("fingerprint", "result")
+KEYS = ("v", *SETTINGS, *SOURCE_KEYS, *SOURCE_KEYS["modes"], *UPLOAD_KEYS)
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,10 @@ class Picked:
 class View:
     """All that a link restores. `LoadOptions` stand for an upload, whose data is never in a link.
 
+    Attributes:
+        fingerprint: Of an upload's files; see `fingerprint_of`.
+        result: An upload's result, packed; see `export.linked`.
+
     Raises:
         InputError: The view asks for more work than a link may.
     """
@@ -67,6 +83,8 @@ class View:
     source: Picked | Recipe | LoadOptions = field(default_factory=lambda: Picked(DEFAULT.key))
     settings: Settings = DEFAULT.settings
     options: Mapping[str, str] = field(default_factory=dict)
+    fingerprint: str = ""
+    result: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.source, Picked | Recipe):
@@ -97,7 +115,8 @@ def to_query(view: View) -> dict[str, str]:
         query = {"upload": "1"} | _texts(asdict(source), LOAD)
     query |= _texts(asdict(view.settings))
     query |= {SHOW + name: value for name, value in view.options.items()}
-    return query | {"v": str(VERSION)}
+    upload = {name: getattr(view, name) for name in UPLOAD_KEYS if getattr(view, name)}
+    return query | upload | {"v": str(VERSION if upload else 1)}
 
 
 def from_query(query: Mapping[str, str]) -> View:
@@ -107,16 +126,16 @@ def from_query(query: Mapping[str, str]) -> View:
         InputError: The link is damaged, of a later version, or past the limits.
     """
     if sum(len(key) + len(value) for key, value in query.items()) > MAX_QUERY_LENGTH:
-        raise _damaged("it is far too long")
+        raise damaged("it is far too long")
     ours = {key: value for key, value in query.items() if _is_ours(key)}
     if not ours:
         return View()
     if not ours.get("v"):
-        raise _damaged("its end is missing")
-    if ours["v"] != str(VERSION):
+        raise damaged("its end is missing")
+    if ours["v"] not in map(str, range(1, VERSION + 1)):
         raise InputError(
-            f"This link is of version {ours['v']!r:.20} and this Prony Lab reads version "
-            f"{VERSION}. Open it with a later Prony Lab, or ask for it again."
+            f"This link is of version {ours['v']!r:.20} and this Prony Lab reads up to "
+            f"version {VERSION}. Open it with a later Prony Lab, or ask for it again."
         )
     source = _source(ours)
     given = {name: _value(ours[name]) for name in SETTINGS if name in ours}
@@ -124,14 +143,39 @@ def from_query(query: Mapping[str, str]) -> View:
         settings = EXAMPLES[source.key].settings
     else:
         settings = Settings(**given)
-    return View(source, settings, _under(SHOW, ours))
+    fingerprint, result = (ours.get(name, "") for name in UPLOAD_KEYS)
+    if (fingerprint or result) and not isinstance(source, LoadOptions):
+        raise damaged("it does not name one signal")
+    if (fingerprint or result) and not FINGERPRINT.fullmatch(fingerprint):
+        raise damaged("its fingerprint is incomplete")
+    return View(source, settings, _under(SHOW, ours), fingerprint, result)
+
+
+def fingerprint_of(files: Sequence[Original]) -> str:
+    """A hash of the files' bytes, whatever their names and order, and then their order."""
+    ranked = sorted(range(len(files)), key=lambda index: files[index].digest)
+    digests = " ".join(files[index].digest for index in ranked)
+    order = [ranked.index(index) for index in range(len(files))]
+    digest = hashlib.sha256(digests.encode()).hexdigest()[:FINGERPRINT_DIGITS]
+    return "-".join([digest, *map(str, order if 1 < len(files) <= MAX_ORDERED else ())])
+
+
+def matching(files: Sequence[Original], fingerprint: str) -> tuple[Original, ...] | None:
+    """The files in the fingerprint's order, or None if they are not its files."""
+    digest, *order = fingerprint.split("-")
+    if not fingerprint_of(files).startswith(digest) or not digest:
+        return None
+    if sorted(map(int, order)) != list(range(len(files))):
+        return tuple(files)
+    ranked = sorted(files, key=lambda file: file.digest)
+    return tuple(ranked[int(rank)] for rank in order)
 
 
 def _is_ours(key: str) -> bool:
     if key in KEYS or key.startswith((LOAD, SHOW)):
         return True
     if difflib.get_close_matches(key, KEYS, 1, MISSPELT):
-        raise _damaged(f"{key!r} is no setting")
+        raise damaged(f"{key!r} is no setting")
     return False
 
 
@@ -141,17 +185,17 @@ def _source(query: Mapping[str, str]) -> Picked | Recipe | LoadOptions:
     options = _under(LOAD, query)
     stray = (SOURCE_KEYS["modes"] - SOURCE_KEYS[kind]) & query.keys()
     if len(kinds) > 1 or stray or (options and kind != "upload"):
-        raise _damaged("it does not name one signal")
+        raise damaged("it does not name one signal")
     if kind == "upload":
         for name in options.keys() - {each.name for each in fields(LoadOptions)}:
-            raise _damaged(f"{name!r:.40} is no way to read a file")
+            raise damaged(f"{name!r:.40} is no way to read a file")
         return LoadOptions(**{name: _value(text) for name, text in options.items()})
     seed = whole_number(_value(query.get("seed", "0")), "The seed", 0, MAX_SEED)
     if kind == "example":
         return Picked(query.get("example", DEFAULT.key), seed)
     rows = [[_value(text) for text in row.split("_")] for row in query["modes"].split("~")]
     if any(len(row) != 4 for row in rows) or not {"fs", "duration"} <= query.keys():
-        raise _damaged("its modes, sample rate or duration are incomplete")
+        raise damaged("its modes, sample rate or duration are incomplete")
     snr_db = _value(query["snr_db"]) if "snr_db" in query else None
     return Recipe(
         tuple(Mode(*(finite_number(x, "Each value of a mode") for x in row)) for row in rows),
@@ -194,17 +238,15 @@ def _text(value: Any) -> str:
 def _value(text: str) -> Any:
     """The inverse of `_text`. An open setting is left out of a link, so "null" is only a word."""
     try:
-        value = json.loads(text)
+        value = as_tuples(json.loads(text))
     except (ValueError, RecursionError):
         return text
-    if value is None:
-        return text
-    return tuple(value) if isinstance(value, list) else value
+    return text if value is None else value
 
 
 def _under(prefix: str, query: Mapping[str, str]) -> dict[str, str]:
     return {key.removeprefix(prefix): v for key, v in query.items() if key.startswith(prefix)}
 
 
-def _damaged(how: str) -> InputError:
+def damaged(how: str) -> InputError:
     return InputError(f"This link is damaged: {how}. Copy all of it, or ask for it again.")

@@ -1,22 +1,28 @@
 """Results as tables, files and code to hand to somebody else."""
 
 from prony_core.export.code import snippet
+from prony_core.export.project import Project, project_file, read_project, reopen
 from prony_core.export.report import html_report
-from prony_core.export.saved import Saved, read_json, result_json
+from prony_core.export.saved import Saved, read_json, result_json, saved_of
 from prony_core.export.spreadsheet import data_csv, modes_csv, shapes_csv, table_csv
 from prony_core.export.table import mode_table, rejected_table
 from prony_core.export.text import result_text
 
 __all__ = [
+    "Project",
     "Saved",
     "data_csv",
     "html_report",
     "mode_table",
     "modes_csv",
+    "project_file",
     "read_json",
+    "read_project",
     "rejected_table",
+    "reopen",
     "result_json",
     "result_text",
+    "saved_of",
     "shapes_csv",
     "snippet",
     "table_csv",

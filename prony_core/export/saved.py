@@ -1,36 +1,51 @@
-"""Results as versioned JSON, and those files read back."""
+"""A result without its data, and its form as versioned JSON."""
 
 from __future__ import annotations
 
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import KW_ONLY, asdict, dataclass, fields
 from typing import Any, get_args
 
 import numpy as np
 
 from prony_core.data import Note, Signal
-from prony_core.errors import InputError, finite_number, positive_number
-from prony_core.estimate.findings import Rejected
+from prony_core.errors import InputError, finite_number, positive_number, whole_number
+from prony_core.estimate.findings import Rejected, Stretch
 from prony_core.export.spreadsheet import MODE_FIELDS, mode_values
+from prony_core.export.table import Table, amplitude_unit, table_of_modes
+from prony_core.files.project import filled, parsed_json
 from prony_core.mode import Grade, Mode
 from prony_core.result import Result
-from prony_core.settings import Settings
+from prony_core.settings import MAX_INDEX, Box, Settings
 
 FORMAT = "prony-lab-result"
 # Raised when a key changes its meaning or goes. Readers pass over keys that they do not know.
 VERSION = 1
 VECTORS = ("shape", "participation", "unit_mass_shape")
 FLAGS = ("varies", "from_residual")
-# Hundreds of modes at the most channels fit; checked before anything is parsed.
-MAX_BYTES = 20_000_000
+SPREADS = ("frequency_std", "damping_std", "damping_bound")
 MAX_MODES = 1_000
+MAX_NOTES = 200
+MAX_TEXT_LENGTH = 5_000
+# No clock or structure lies outside this range of frequencies, and arithmetic inside it is safe.
+FREQUENCY_RANGE = (1e-30, 1e30)
+# What a damaged file's values of the wrong type or shape raise.
+MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
 
 
 @dataclass(frozen=True)
 class Saved:
-    """What a JSON file keeps of a result: the answer, without the data or the surface."""
+    """What a JSON file or a link keeps of a result: the answer, without the data or the surface.
+
+    Attributes:
+        source: The data's name; empty in a link.
+        box, order, stretch: As in the result.
+        kind, fs, duration, channels, units: What was analysed. `kind` is "time" or an FRF's.
+        amplitude_units: One a mode.
+        left_out: The number of less prominent modes for which a link had no room.
+    """
 
     source: str
     modes: tuple[Mode, ...]
@@ -38,60 +53,146 @@ class Saved:
     notes: tuple[Note, ...]
     settings: Settings
     channels: tuple[str, ...]
+    _: KW_ONLY
+    box: Box
+    order: int | None
+    stretch: Stretch | None
+    kind: str
+    fs: float | None
+    duration: float | None
+    units: tuple[str, ...]
+    amplitude_units: tuple[str, ...]
+    left_out: int = 0
 
 
-def result_json(result: Result, source: str = "", *, indent: int | None = 1) -> str:
-    """Strict JSON, with null for what is unknown or infinite. `source` is stored as "file"."""
+def saved_of(result: Result, source: str = "") -> Saved:
     data = result.analysed
-    content = {
-        "file": source,
-        "format": FORMAT,
-        "version": VERSION,
-        "modes": [_entry(mode) for mode in result.modes],
-        "notes": [{"code": note.code, "message": note.message} for note in result.notes],
-        "rejected": [asdict(rejected) for rejected in result.rejected],
-        "settings": asdict(result.settings),
-        "limits": asdict(result.box),
-        "order": result.order,
-        "stretch": asdict(result.stretch) if result.stretch else None,
-        "kind": "time" if isinstance(data, Signal) else data.kind,
-        "fs": data.fs if isinstance(data, Signal) else None,
-        "channels": data.names,
-        "units": data.units,
-    }
-    return json.dumps(_plain(content), indent=indent, allow_nan=False)
+    kind = "time" if isinstance(data, Signal) else data.kind
+    return Saved(
+        source, result.modes, result.rejected, result.notes, result.settings, data.names,
+        box=result.box,
+        order=result.order,
+        stretch=result.stretch,
+        kind=kind,
+        fs=data.fs if isinstance(data, Signal) else None,
+        duration=data.duration,
+        units=data.units,
+        amplitude_units=tuple(amplitude_unit(m, data.units, kind != "time") for m in result.modes),
+    )  # fmt: skip
+
+
+def saved_table(saved: Saved) -> Table:
+    """The `mode_table` of the result that was saved."""
+    return table_of_modes(saved.modes, saved.amplitude_units)
+
+
+def result_json(
+    result: Result, source: str = "", *, indent: int | None = 1, earlier: Saved | None = None
+) -> str:
+    """Strict JSON, with null for what is unknown or infinite. `source` is stored as "file".
+
+    `earlier` is a project's saved result that this one differs from.
+    """
+    content = content_of(saved_of(result, source))
+    if earlier:
+        content["saved"] = content_of(earlier)
+    return json.dumps(content, indent=indent, allow_nan=False)
 
 
 def read_json(text: str | bytes) -> Saved:
     """The inverse of `result_json`; it also takes one line of `prony identify --json`."""
-    foreign = (
-        "This is no result saved by Prony Lab. Choose a JSON file that it wrote, with one result."
-    )
-    if len(text) > MAX_BYTES:
-        raise InputError(foreign)
-    try:
-        content = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
-    except (ValueError, RecursionError):
-        raise InputError(foreign) from None
+    content = parsed_json(text)
     if not isinstance(content, dict) or content.get("format") != FORMAT:
-        raise InputError(foreign)
+        raise InputError(
+            "This is no result saved by Prony Lab, or it is cut short. Choose a JSON file that it "
+            "wrote, with one result."
+        )
     if content.get("version") != VERSION:
         raise InputError(
             f"This result is of version {content.get('version')!r:.20} and this Prony Lab reads "
             f"version {VERSION}. Open it with a later Prony Lab."
         )
     try:
-        return _saved(content)
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        cause = f" {error}" if isinstance(error, InputError) else ""
+        return saved_from(content)
+    except MALFORMED as error:
+        cause = f" {error!s:.300}" if isinstance(error, InputError) else ""
         raise InputError(f"This saved result is damaged.{cause} Save it again.") from None
 
 
-def _entry(mode: Mode) -> dict[str, Any]:
+def is_result(raw: bytes) -> bool:
+    """Whether a file is meant as such JSON, whole or not. The format is named near its start."""
+    head = raw[:100_000].removeprefix(b"\xef\xbb\xbf").lstrip()
+    return head.startswith(b"{") and f'"{FORMAT}"'.encode() in head + raw[-100_000:]
+
+
+def content_of(saved: Saved) -> dict[str, Any]:
+    """The JSON file's object."""
+    content = {
+        "file": saved.source,
+        "format": FORMAT,
+        "version": VERSION,
+        "modes": [mode_entry(mode) for mode in saved.modes],
+        "notes": [{"code": note.code, "message": note.message} for note in saved.notes],
+        "rejected": [asdict(rejected) for rejected in saved.rejected],
+        "settings": asdict(saved.settings),
+        "limits": asdict(saved.box),
+        "order": saved.order,
+        "stretch": asdict(saved.stretch) if saved.stretch else None,
+        "kind": saved.kind,
+        "fs": saved.fs,
+        "channels": saved.channels,
+        "units": saved.units,
+        "duration": saved.duration,
+    }
+    return dict(_plain(content))
+
+
+def saved_from(content: Mapping[str, Any]) -> Saved:
+    """The inverse of `content_of`, with every value checked. Damage raises one of `MALFORMED`."""
+    modes = modes_from(content["modes"])
+    kind, units = text_of(content["kind"]), tuple(map(text_of, content["units"]))
+    if any(mode.shape is not None and len(mode.shape) != len(units) for mode in modes):
+        raise InputError("Its shapes do not have one value a channel.")
+    fs, duration, order = content["fs"], content.get("duration"), content["order"]
+    return Saved(
+        text_of(content["file"]),
+        modes,
+        tuple(map(_rejected, content["rejected"])),
+        tuple(
+            Note(text_of(n["code"]), text_of(n["message"])) for n in content["notes"][:MAX_NOTES]
+        ),
+        filled(Settings, content["settings"]),
+        tuple(map(text_of, content["channels"])),
+        box=_box(content["limits"]),
+        order=None if order is None else whole_number(order, "The order", 0, MAX_INDEX),
+        stretch=None if content["stretch"] is None else _stretch(content["stretch"]),
+        kind=kind,
+        fs=None if fs is None else positive_number(fs, "The sample rate"),
+        duration=None if duration is None else finite_number(duration, "The duration"),
+        units=units,
+        amplitude_units=tuple(amplitude_unit(mode, units, kind != "time") for mode in modes),
+    )
+
+
+def mode_entry(mode: Mode) -> dict[str, Any]:
     """The shapes stand where they stood in the first release, before the keys added since."""
     values = mode_values(mode)
     added = {name: values.pop(name) for name in MODE_FIELDS[MODE_FIELDS.index("grade") :]}
-    return values | {name: getattr(mode, name) for name in VECTORS} | added
+    return dict(_plain(values | {name: getattr(mode, name) for name in VECTORS} | added))
+
+
+def modes_from(entries: list[Any]) -> tuple[Mode, ...]:
+    """The inverse of `mode_entry` for each. Damage raises one of `MALFORMED`."""
+    if len(entries) > MAX_MODES:
+        raise InputError(f"It has more than {MAX_MODES:,} modes.")
+    return tuple(map(_mode, entries))
+
+
+def text_of(value: object) -> str:
+    """A stranger's text, of bounded length and without halves of surrogate pairs."""
+    if not isinstance(value, str):
+        raise TypeError(value)
+    return value[:MAX_TEXT_LENGTH].encode(errors="replace").decode()
 
 
 def _plain(value: Any) -> Any:
@@ -104,23 +205,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _saved(content: Mapping[str, Any]) -> Saved:
-    if len(content["modes"]) > MAX_MODES:
-        raise InputError(f"It has more than {MAX_MODES:,} modes.")
-    known = {each.name for each in fields(Settings)}
-    return Saved(
-        str(content["file"]),
-        tuple(_mode(entry) for entry in content["modes"]),
-        tuple(
-            Rejected(float(r["frequency"]), float(r["damping"]), str(r["code"]), str(r["reason"]))
-            for r in content["rejected"]
-        ),
-        tuple(Note(str(note["code"]), str(note["message"])) for note in content["notes"]),
-        Settings(**{name: v for name, v in content["settings"].items() if name in known}),
-        tuple(str(name) for name in content["channels"]),
-    )
 
 
 def _mode(entry: Mapping[str, Any]) -> Mode:
@@ -136,10 +220,37 @@ def _mode(entry: Mapping[str, Any]) -> Mode:
             if value not in get_args(Grade):
                 raise InputError(f"{value!r:.20} is no grade.")
             rest[name] = value
+        elif name in FLAGS:
+            rest[name] = bool(value)
         else:
-            rest[name] = bool(value) if name in FLAGS else finite_number(value, name)
-    return Mode(
-        positive_number(entry["frequency"], "A mode's frequency"),
-        *(finite_number(entry[n], f"A mode's {n}") for n in ("damping", "amplitude", "phase")),
-        **rest,
+            rest[name] = value if value == math.inf else finite_number(value, name)
+            if name in SPREADS and value < 0:
+                raise InputError(f"A mode's {name} is below zero.")
+    names = ("frequency", "damping", "amplitude", "phase")
+    mode = Mode(*(finite_number(entry[name], f"A mode's {name}") for name in names), **rest)
+    if not FREQUENCY_RANGE[0] < abs(mode.frequency) < FREQUENCY_RANGE[1] or abs(mode.damping) > 1:
+        raise InputError("A mode's frequency or damping is impossible.")
+    return mode
+
+
+def _rejected(entry: Mapping[str, Any]) -> Rejected:
+    frequency, damping = (float(entry[name]) for name in ("frequency", "damping"))
+    return Rejected(frequency, damping, text_of(entry["code"]), text_of(entry["reason"]))
+
+
+def _box(limits: Mapping[str, Any]) -> Box:
+    box = filled(Box, {name: finite_number(value, "A limit") for name, value in limits.items()})
+    usable = -FREQUENCY_RANGE[1] < box.f_min < box.f_max < FREQUENCY_RANGE[1]
+    if not (usable and -1 <= box.damping_min < box.damping_max <= 1):
+        raise InputError("Its limits are impossible.")
+    return box
+
+
+def _stretch(entry: Mapping[str, Any]) -> Stretch:
+    hit = entry["hit"]
+    return Stretch(
+        finite_number(entry["start"], "The start"),
+        finite_number(entry["stop"], "The stop"),
+        hits=tuple((float(start), float(stop)) for start, stop in entry["hits"]),
+        hit=None if hit is None else whole_number(hit, "The number of the hit", 1, MAX_INDEX),
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from prony_core.data import Data, Frf
+from prony_core.data import Frf
 from prony_core.mode import Mode
 from prony_core.result import Result
 
@@ -23,41 +23,69 @@ FREQUENCY_DIGITS = 6
 DAMPING_DIGITS = 4
 # Between these powers of ten a number is shorter, or plainer, without an exponent.
 PLAIN_RANGE = (1e-5, 1e10)
+OPTIONAL = ("Prominence (dB)", "Strength (dB)", "Remark")
 
 
 def mode_table(result: Result) -> Table:
     """One row a mode, ± one standard deviation. Columns that no mode fills are left out."""
-    modes = result.modes
-    units = [_amplitude_unit(mode, result.analysed) for mode in modes]
-    amplitudes = [significant(mode.amplitude, 4) for mode in modes]
-    if len(set(units)) == 1 and units[0]:
-        amplitude_heading = f"Amplitude ({units[0]})"
-    else:
-        amplitude_heading = "Amplitude"
-        amplitudes = [f"{a} {unit}".strip() for a, unit in zip(amplitudes, units, strict=True)]
-    ranking = {
-        "Grade": [mode.grade if graded(modes) else "" for mode in modes],
-        "Prominence (dB)": [_decibels(mode.prominence_db) for mode in modes],
-    }
-    optional = {
-        "Strength (dB)": [_decibels(mode.strength_db) for mode in modes],
-        "Remark": [_remark(mode) for mode in modes],
-    }
+    data = result.analysed
+    units = [amplitude_unit(mode, data.units, isinstance(data, Frf)) for mode in result.modes]
+    return table_of_modes(result.modes, units)
+
+
+def table_of_modes(modes: Sequence[Mode], units: Sequence[str]) -> Table:
+    """`mode_table` without the data. `units` are those of the amplitudes."""
+    rows = [{"Mode": str(number)} | mode_cells(mode) for number, mode in enumerate(modes, 1)]
+    table = table_of(rows, ["Mode", *mode_cells(Mode(1, 0))])
+    if not graded(modes):
+        del table["Grade"]
+    shared_unit = units[0] if len(set(units)) == 1 else ""
+    if not shared_unit:
+        cells = zip(table["Amplitude"], units, strict=True)
+        table["Amplitude"] = [f"{amplitude} {unit}".strip() for amplitude, unit in cells]
     return {
-        "Mode": [str(number) for number in range(1, len(modes) + 1)],
-        "Frequency (Hz)": [frequency_text(mode) for mode in modes],
-        "Damping (%)": [damping_text(mode) for mode in modes],
-        **{heading: cells for heading, cells in ranking.items() if any(cells)},
-        "Q": [_from_damping(mode, 0.5) for mode in modes],
-        "Decay time (s)": [_from_damping(m, 1 / (2 * math.pi * m.frequency)) for m in modes],
-        amplitude_heading: amplitudes,
-        "Phase (rad)": [fixed(mode.phase, 2) for mode in modes],
-    } | {heading: cells for heading, cells in optional.items() if any(cells)}
+        f"Amplitude ({shared_unit})" if heading == "Amplitude" and shared_unit else heading: cells
+        for heading, cells in table.items()
+        if any(cells) or heading not in OPTIONAL
+    }
+
+
+def mode_cells(mode: Mode) -> dict[str, str]:
+    """One mode's row, by heading."""
+    return {
+        "Frequency (Hz)": frequency_text(mode),
+        "Damping (%)": damping_text(mode),
+        "Grade": mode.grade,
+        "Prominence (dB)": _decibels(mode.prominence_db),
+        "Q": _from_damping(mode, 0.5),
+        "Decay time (s)": _from_damping(mode, 1 / (2 * math.pi * abs(mode.frequency))),
+        "Amplitude": significant(mode.amplitude, 4),
+        "Phase (rad)": fixed(mode.phase, 2),
+        "Strength (dB)": _decibels(mode.strength_db),
+        "Remark": _remark(mode),
+    }
+
+
+def amplitude_unit(mode: Mode, units: Sequence[str], frf: bool) -> str:
+    """That of the channel which moves most; for an FRF, of its impulse response."""
+    unit = units[0 if mode.shape is None else int(np.argmax(np.abs(mode.shape)))]
+    return f"{unit} per s" if unit and frf else unit
 
 
 def graded(modes: Sequence[Mode]) -> bool:
     """Whether the method judged its rows. One that lists every dip leaves them all "clear"."""
     return any(mode.prominence_db is not None or mode.grade != "clear" for mode in modes)
+
+
+def by_prominence(modes: Sequence[Mode]) -> list[int]:
+    """The modes' indices, the most prominent first. Without that measure, strength decides."""
+
+    def merit(index: int) -> tuple[float, ...]:
+        mode = modes[index]
+        levels = (mode.prominence_db, mode.strength_db)
+        return (*(-math.inf if level is None else level for level in levels), abs(mode.amplitude))
+
+    return sorted(range(len(modes)), key=merit, reverse=True)
 
 
 def rejected_table(result: Result) -> Table:
@@ -129,7 +157,9 @@ def _exponent(value: float) -> int:
 
 
 def _decibels(level: float | None) -> str:
-    return "" if level is None else fixed(level, 0)
+    if level is None:
+        return ""
+    return fixed(level, 0) if abs(level) < PLAIN_RANGE[1] else significant(level, ERROR_DIGITS)
 
 
 def _from_damping(mode: Mode, factor: float) -> str:
@@ -137,11 +167,6 @@ def _from_damping(mode: Mode, factor: float) -> str:
     if mode.damping_bound:
         return f"> {significant(factor / mode.damping_bound, ERROR_DIGITS)}"
     return significant(factor / mode.damping if mode.damping > 0 else math.inf, 3)
-
-
-def _amplitude_unit(mode: Mode, data: Data) -> str:
-    unit = data.units[0 if mode.shape is None else int(np.argmax(np.abs(mode.shape)))]
-    return f"{unit} per s" if unit and isinstance(data, Frf) else unit
 
 
 def _remark(mode: Mode) -> str:

@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from prony_core.data import Signal, cube
-from prony_core.export.table import Table, mode_table, significant
+from prony_core.export.saved import Saved, saved_table
+from prony_core.export.table import (
+    Table,
+    by_prominence,
+    damping_text,
+    frequency_text,
+    graded,
+    mode_table,
+    significant,
+)
+from prony_core.mode import Mode
 from prony_core.result import Result
 
 NO_MODE = "No mode was found inside the limits."
@@ -15,6 +27,32 @@ def result_text(result: Result) -> str:
     """The mode table, as the dashboard shows it, and the notes."""
     lines = _aligned(mode_table(result)) if result.modes else [NO_MODE]
     return "\n".join(lines + [f"Note: {printable(note.message)}" for note in result.notes])
+
+
+def saved_text(saved: Saved) -> str:
+    """The mode table of a saved result."""
+    return "\n".join(_aligned(saved_table(saved)) if saved.modes else [NO_MODE])
+
+
+def verdict(modes: Sequence[Mode]) -> str:
+    """What was found, in a sentence or two."""
+    if not modes:
+        return NO_MODE
+    if not graded(modes):
+        return f"{_counted(modes, '')}. This method does not judge how far each can be trusted."
+    clear = [mode for mode in modes if mode.grade == "clear"]
+    if not clear:
+        return f"No clear mode, and {_counted(modes, 'weak ')}. Treat the table with caution."
+    weak = len(modes) - len(clear)
+    found = _counted(clear, "clear ") + f", and {weak} weak one{'s' * (weak > 1)}" * bool(weak)
+    first = clear[by_prominence(clear)[0]]
+    damping = f"{damping_text(first)} %"
+    if len(modes) == 1:
+        return f"{found}, with a damping of {damping}."
+    if len(clear) == 1:
+        return f"{found}. The clear one's damping is {damping}."
+    where = f"{frequency_text(first)} Hz"
+    return f"{found}. The most prominent is at {where}, with a damping of {damping}."
 
 
 def summary(result: Result) -> dict[str, str]:
@@ -50,6 +88,13 @@ def summary(result: Result) -> dict[str, str]:
 def printable(text: str) -> str:
     """A user's text without the control characters that a terminal would act on."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def _counted(modes: Sequence[Mode], kind: str) -> str:
+    if len(modes) == 1:
+        return f"1 {kind}mode at {frequency_text(modes[0])} Hz"
+    low, high = (significant(end(mode.frequency for mode in modes), 4) for end in (min, max))
+    return f"{len(modes)} {kind}modes from {low} to {high} Hz"
 
 
 def _span(low: float, high: float, unit: str) -> str:

@@ -18,6 +18,7 @@ from prony_core.files.columns.roles import find_roles
 from prony_core.files.columns.spectra import build_frf, frf_names
 from prony_core.files.options import LoadOptions, Question, TimeUnit
 from prony_core.files.parsing import MAX_MEGABYTES, Source, parse
+from prony_core.files.project import unpacked
 from prony_core.files.reading import choose_table, with_notes
 from prony_core.files.table import Contents, Table, check_size, distinct, quoted
 
@@ -61,12 +62,13 @@ def load(
     """The data to analyse, from one file or from several that make one test.
 
     A hammer's force is left out of a single record unless the options ask for FRFs. Several
-    records, or one with a shaker's force, become FRFs wherever a force is found.
+    records, or one with a shaker's force, become FRFs wherever a force is found. A project file
+    stands for the files in it, and for its reading options where `options` leaves them open.
 
     Raises:
         InputError: As a `Question` where one of the options would settle it.
     """
-    options = options or LoadOptions()
+    sources, options = unpacked(sources, options or LoadOptions(), max_megabytes)
     if not sources:
         raise InputError("There is no file to read. Choose at least one.")
     several = len(sources) > 1

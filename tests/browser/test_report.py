@@ -24,7 +24,7 @@ def test_report_draws_its_surface_with_no_network_and_requests_nothing(browser, 
         # A request that the page's policy forbids shows only here.
         page.on("console", lambda line: line.type == "error" and errors.append(line.text))
         page.goto(path.as_uri())
-        surface = page.locator(".figure").first
+        surface = page.locator("h2:text('Surface') ~ .figure").first
         surface.locator("canvas").wait_for()
         page.locator(".legendtext", has_text=AWKWARD).wait_for()
         pixels = np.array(Image.open(io.BytesIO(surface.screenshot())).convert("RGB"), int)

@@ -5,7 +5,7 @@ import pytest
 
 import prony_core as pc
 from prony_core.export import html_report, mode_table
-from tests.sharing.results import AWKWARD, result_with
+from tests.sharing.results import AWKWARD, GRADED, result_with
 
 
 class Page(HTMLParser):
@@ -42,7 +42,26 @@ def test_report_holds_the_source_table_notes_settings_and_figures():
         "0 to 100 Hz",
         "Shapes",
     } <= set(page.texts)
-    assert [figure["data"][0]["type"] for figure in page.figures] == ["surface", *["scatter"] * 2]
+    assert [figure["data"][0]["type"] for figure in page.figures] == [
+        "scatter",
+        "surface",
+        "scatter",
+    ]
+
+
+def test_report_opens_with_the_verdict_the_clear_modes_and_the_fit():
+    notes = (pc.Note("poor_fit", "Much is left unexplained."),)
+    texts = Page(html_report(result_with(modes=GRADED, notes=notes), "tap.csv")).texts
+    assert texts[2].startswith("1 clear mode at 10.0123 ± 0.0034 Hz, and 1 weak one.")
+    assert texts[3] == "Much is left unexplained."
+    order = [
+        "Clear modes",
+        "10.0123 ± 0.0034",
+        "The data and its fit",
+        "Weak modes",
+        "50.00 ± 0.10",
+    ]
+    assert [text for text in texts if text in [*order, "Surface"]] == [*order, "Surface"]
 
 
 def test_note_that_asks_for_something_reads_as_a_statement():

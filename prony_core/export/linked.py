@@ -1,0 +1,173 @@
+"""The result of an upload inside its link: the table and the notes, never the samples or a name.
+
+The link's `result` is a JSON object with the modes as columns, compressed by zlib, whose checksum
+shows any damage, and written in URL-safe Base64.
+"""
+
+from __future__ import annotations
+
+import base64
+import json
+import math
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import PurePath
+from typing import Any
+from urllib.parse import urlencode
+
+from prony_core.data import Note
+from prony_core.errors import whole_number
+from prony_core.export.saved import FLAGS, MALFORMED, MAX_MODES, Saved, saved_from, text_of
+from prony_core.export.table import by_prominence, mode_cells
+from prony_core.files.options import LoadOptions
+from prony_core.files.project import parsed_json
+from prony_core.files.table import quoted
+from prony_core.link import View, damaged, to_query
+from prony_core.mode import Mode
+from prony_core.settings import MAX_INDEX
+
+# Mail and chat programs cut longer links.
+MAX_LINK_LENGTH = 4_000
+# Left for the server's address and the screen, unless the caller knows their length.
+ADDRESS_LENGTH = 200
+# Twenty times what the fullest link unpacks to.
+MAX_UNPACKED = 400_000
+# The significant digits kept of each value. A mode whose row they would change keeps all of its.
+DIGITS = {
+    "frequency": 8, "damping": 6, "amplitude": 5, "phase": 4, "frequency_std": 3, "damping_std": 3,
+    "strength_db": 3, "damping_bound": 3, "prominence_db": 3,
+}  # fmt: skip
+# Notes and settings give way rather than leave fewer modes than this.
+FEWEST_MODES = 12
+# A name's stem that is shorter than this, or all letters, may be any word of a note. It is hidden
+# only where it is quoted.
+SHORTEST_STEM = 5
+
+NOTES_CUT = Note("link_notes", "The link had no room for all of the notes.")
+SETTINGS_CUT = Note(
+    "link_settings", "The link had no room for the chosen channels and the corrections."
+)
+
+
+def with_result(
+    view: View, saved: Saved, names: Sequence[str] = (), address_length: int = ADDRESS_LENGTH
+) -> View:
+    """An upload's view with as much of its result as keeps the link under `MAX_LINK_LENGTH`.
+
+    The least prominent modes go first. `names` are the files', to be kept out of the notes.
+    """
+    notes = (Note(note.code, _anonymous(note.statement, names)) for note in saved.notes)
+    saved = replace(saved, notes=tuple(dict.fromkeys(notes)))
+    rows = [_row(mode, unit) for mode, unit in zip(saved.modes, saved.amplitude_units, strict=True)]
+    ranking = by_prominence(saved.modes)[:MAX_MODES]
+
+    def linked(view: View, saved: Saved, count: int) -> View | None:
+        full = replace(view, result=_pack(saved, [rows[i] for i in sorted(ranking[:count])]))
+        return full if address_length + len(urlencode(to_query(full))) < MAX_LINK_LENGTH else None
+
+    for lighter in _ever_lighter(view, saved):
+        if best := linked(*lighter, len(ranking)):
+            return best
+        low, high = min(FEWEST_MODES, len(ranking)), len(ranking)
+        if best := linked(*lighter, low):
+            while high - low > 1:
+                middle = (low + high) // 2
+                fuller = linked(*lighter, middle)
+                best, low, high = (fuller, middle, high) if fuller else (best, low, middle)
+            return best
+    return lighter[0]
+
+
+def result_of(view: View) -> Saved | None:
+    """The result in a link, if it has one.
+
+    Raises:
+        InputError: It is damaged.
+    """
+    if not view.result:
+        return None
+    try:
+        unpacker = zlib.decompressobj()
+        packed = base64.urlsafe_b64decode(view.result + "==")
+        content = parsed_json(unpacker.decompress(packed, MAX_UNPACKED))
+        if not unpacker.eof:
+            raise ValueError
+        columns = content["modes"]
+        modes = [dict(zip(columns, r, strict=True)) for r in zip(*columns.values(), strict=True)]
+        absent = {"file": "", "rejected": [], "channels": [], "units": [""]}
+        saved = saved_from(content | absent | {"modes": modes, "settings": asdict(view.settings)})
+        return replace(
+            saved,
+            amplitude_units=tuple(text_of(mode["unit"]) for mode in modes),
+            left_out=whole_number(content["left_out"], "The number of modes", 0, MAX_INDEX),
+        )
+    except (*MALFORMED, zlib.error):
+        raise damaged("its result cannot be read") from None
+
+
+def _ever_lighter(view: View, saved: Saved) -> Iterator[tuple[View, Saved]]:
+    """The view and the result whole, and then with less and less besides the modes."""
+    yield view, saved
+    view = replace(view, options={})
+    yield view, saved
+    yield from ((view, each) for each in _fewer_notes(saved))
+    assert isinstance(view.source, LoadOptions)
+    bare = replace(view, source=replace(view.source, channels=()))
+    yield from ((bare, each) for each in _fewer_notes(saved, SETTINGS_CUT))
+    bare = replace(
+        view, source=LoadOptions(), settings=replace(view.settings, exclude=(), include=())
+    )
+    yield from ((bare, each) for each in _fewer_notes(saved, SETTINGS_CUT))
+
+
+def _fewer_notes(saved: Saved, *added: Note) -> Iterator[Saved]:
+    """The last notes are kept longest: they speak of the modes, and the first of the reading."""
+    count = len(saved.notes)
+    yield replace(saved, notes=(*saved.notes, *added))
+    while count:
+        count = count * 2 // 3
+        yield replace(saved, notes=(*saved.notes[len(saved.notes) - count :], NOTES_CUT, *added))
+
+
+def _row(mode: Mode, unit: str) -> dict[str, Any]:
+    exact = {name: None if (v := getattr(mode, name)) is None else float(v) for name in DIGITS}
+    short: dict[str, Any] = {
+        name: v and float(f"{v:.{DIGITS[name]}g}") for name, v in exact.items()
+    }
+    numbers = short if mode_cells(replace(mode, **short)) == mode_cells(mode) else exact
+    flags = {name: int(getattr(mode, name)) for name in FLAGS}
+    return numbers | flags | {"grade": mode.grade, "unit": unit}
+
+
+def _pack(saved: Saved, rows: Sequence[dict[str, Any]]) -> str:
+    stretch = saved.stretch
+    content = {
+        "modes": {name: [row[name] for row in rows] for name in (rows[0] if rows else ())},
+        "left_out": saved.left_out + len(saved.modes) - len(rows),
+        "notes": [{"code": note.code, "message": note.message} for note in saved.notes],
+        "limits": asdict(saved.box),
+        "order": saved.order,
+        "stretch": stretch and asdict(replace(stretch, hits=(), hit=None)),
+        "kind": saved.kind,
+        "fs": saved.fs,
+        "duration": saved.duration if math.isfinite(saved.duration or 0) else None,
+    }
+    text = json.dumps(content, separators=(",", ":"), ensure_ascii=False, default=float)
+    packed = zlib.compress(text.encode(errors="replace"), 9)
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def _anonymous(text: str, names: Sequence[str]) -> str:
+    """With "file 2" for the second file's name. Channels are named after the stems of files."""
+    for number, name in sorted(enumerate(names, 1), key=lambda pair: -len(pair[1])):
+        stem, hidden = PurePath(name).stem, f"file {number}"
+        if not stem or stem not in text:
+            continue
+        text = text.replace(quoted(name), hidden)
+        if name != stem:
+            text = text.replace(name, hidden)
+        start = r"(?<!\w)" if len(stem) >= SHORTEST_STEM and not stem.isalpha() else "(?<=“)"
+        text = re.sub(rf"{start}{re.escape(stem)}(?!\w)", hidden, text)
+    return text

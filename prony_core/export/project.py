@@ -1,0 +1,153 @@
+"""A project: the original files, how they were read and analysed, and the result that they gave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from prony_core.data import Note
+from prony_core.errors import InputError
+from prony_core.estimate.findings import Progress
+from prony_core.export.saved import (
+    MALFORMED,
+    Saved,
+    content_of,
+    mode_entry,
+    modes_from,
+    saved_from,
+    text_of,
+)
+from prony_core.files.load import load
+from prony_core.files.options import LoadOptions
+from prony_core.files.parsing import MAX_MEGABYTES, Source
+from prony_core.files.project import Original, damaged, filled, read_archive, write_archive
+from prony_core.link import View
+from prony_core.mode import Mode
+from prony_core.pipeline import identify
+from prony_core.result import Result
+from prony_core.settings import Settings
+
+# Another processor or library rounds otherwise, and a link keeps only so many digits. A value is
+# the same within this share of itself, plus `SAME_IN_ERROR_BARS` of its error bar.
+SAME = {"frequency": 1e-6, "damping": 1e-4, "amplitude": 1e-3}
+SAME_IN_ERROR_BARS = 0.05
+# A record without noise has error bars, and steady tones a damping, that are only rounding.
+ROUNDING = 1e-9
+
+CHANGED = Note(
+    "result_changed",
+    "This Prony Lab computes another result from the same files and settings than the one that "
+    "was saved, probably by another release. Both are shown.",
+)
+
+
+@dataclass(frozen=True)
+class Pin:
+    """Earlier modes to compare with. It keeps none of their data."""
+
+    name: str
+    modes: tuple[Mode, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """All that the dashboard needs to show some measured work again.
+
+    Attributes:
+        files: The originals, and `options` how to read them.
+        saved: The result as it was when the project was saved.
+        screen: The screens' own options, as in a link.
+    """
+
+    files: tuple[Original, ...]
+    options: LoadOptions
+    saved: Saved
+    pin: Pin | None = None
+    screen: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> Settings:
+        """The keywords of `identify`, with the rows that were struck out or kept by hand."""
+        return self.saved.settings
+
+
+def project_file(project: Project) -> bytes:
+    """The project as one file, to be named *.prony."""
+    rest = {
+        "result": content_of(project.saved),
+        "pin": pin_content(project.pin) if project.pin else None,
+        "screen": dict(project.screen),
+    }
+    return write_archive(project.files, project.options, rest)
+
+
+def read_project(source: Source, max_megabytes: float = MAX_MEGABYTES) -> Project:
+    """The inverse of `project_file`, from a path or an open binary file.
+
+    Raises:
+        InputError: The project is damaged, too large or of a later version.
+    """
+    archive = read_archive(source, max_megabytes)
+    try:
+        manifest = archive.manifest
+        screen = {text_of(name): text_of(value) for name, value in manifest["screen"].items()}
+        View(options=screen)  # Refuses what a link could not carry.
+        pin = None if manifest["pin"] is None else pin_from(manifest["pin"])
+        return Project(archive.files, archive.options, saved_from(manifest["result"]), pin, screen)
+    except MALFORMED as error:
+        raise damaged(str(error) if isinstance(error, InputError) else "") from None
+
+
+def reopen(
+    source: Source,
+    options: Mapping[str, Any] | None = None,
+    max_megabytes: float = MAX_MEGABYTES,
+    progress: Progress | None = None,
+) -> tuple[Result, Saved | None]:
+    """Work a project's result out again. `options` overrides its settings and reading options.
+
+    Returns:
+        The result, and the saved one if nothing was overridden and it differs all the same. The
+        result then has the note `result_changed`.
+    """
+    project = read_project(source, max_megabytes)
+    reading = filled(LoadOptions, {**asdict(project.options), **(options or {})})
+    settings = filled(Settings, {**asdict(project.settings), **(options or {})})
+    data = load([file.open() for file in project.files], reading, max_megabytes=max_megabytes)
+    result = identify(data, **asdict(settings), progress=progress)
+    if (reading, settings) != (project.options, project.settings):
+        return result, None
+    if reproduces(result, project.saved):
+        return result, None
+    return replace(result, notes=(CHANGED, *result.notes)), project.saved
+
+
+def pin_content(pin: Pin) -> dict[str, object]:
+    return {"name": pin.name, "modes": [mode_entry(mode) for mode in pin.modes]}
+
+
+def pin_from(content: Mapping[str, list[object]]) -> Pin:
+    """The inverse of `pin_content`. Damage raises one of `MALFORMED`."""
+    return Pin(text_of(content["name"]), modes_from(content["modes"]))
+
+
+def reproduces(result: Result, saved: Saved) -> bool:
+    """Whether a result has the saved one's rows, but for rounding."""
+    if len(result.modes) != len(saved.modes) + saved.left_out:
+        return False
+    return all(any(_same(old, new) for new in result.modes) for old in saved.modes)
+
+
+def _same(old: Mode, new: Mode) -> bool:
+    for name, share in SAME.items():
+        before, after = getattr(old, name), getattr(new, name)
+        stds = [getattr(mode, f"{name}_std", None) for mode in (old, new)]
+        old_std, new_std = (std if std and math.isfinite(std) else 0.0 for std in stds)
+        rounding = share * abs(before) + ROUNDING * (name == "damping")
+        if abs(after - before) > rounding + SAME_IN_ERROR_BARS * old_std:
+            return False
+        if abs(new_std - old_std) > rounding + SAME_IN_ERROR_BARS * old_std:
+            return False
+    return old.grade == new.grade
