@@ -8,10 +8,10 @@ import numpy as np
 
 import prony_core as pc
 from benchmarks.measure import have, in_fresh_process, show, timed
+from prony_core.modal.pairing import pair
 from prony_core.modal.reconstruct import frequency_response
 from prony_core.mode import mode_from
 from prony_core.settings import Method
-from prony_core.whatif.pairing import pair
 
 CHANNELS, REFERENCES, LINES, MODES = 100, 3, 8192, 30
 TOP, NOISE, ORDER = 1000.0, 0.02, 80

@@ -10,16 +10,21 @@ from prony_core.estimate.stabilization import stabilization
 from prony_core.plots.backbone import backbone_figure
 from prony_core.plots.fit import fit_figure
 from prony_core.plots.stabilization import stabilization_figure
-from prony_core.ui import results, widgets
+from prony_core.ui import picks, results, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import screen
 from prony_core.ui.table import Action, table
 
-visit = screen("Can I trust them?")
-analysis = visit.analysis
+session = screen("Can I trust them?")
+analysis = session.analysis
 result = analysis.result
 method = result.settings.method
 can_keep = method in ("auto", "lsce")
+
+
+def toggle_pole(frequency: float) -> None:
+    session.update(**picks.pole_toggled(frequency, session.requested))
+
 
 checks = {"fit": "Fit", "stabilization": "Stabilization", "rejected": "Rejected candidates"}
 if isinstance(result.analysed, Signal):
@@ -48,7 +53,7 @@ with widgets.tabs("check", checks) as tab:
         with st.spinner("Fitting every order…"):
             chart(
                 "stabilization", lambda r: stabilization_figure(r, stabilization(r)),
-                on_click=visit.pick_pole if can_keep else None,
+                on_click=toggle_pole if can_keep else None,
             )  # fmt: skip
         results.picks()
         if result.modes:
@@ -58,7 +63,9 @@ with widgets.tabs("check", checks) as tab:
     elif tab == "rejected" and result.rejected:
         st.markdown("These were considered, and are not in the table for the reason given.")
         keep = [
-            Action("Keep", f"Keep {r.frequency:.5g} Hz as a mode", partial(visit.keep, r.frequency))
+            Action(
+                "Keep", f"Keep {r.frequency:.5g} Hz as a mode", partial(session.keep, r.frequency)
+            )
             if r.code == "struck_out" or (can_keep and r.code != "outside_limits")
             else None
             for r in result.rejected

@@ -7,7 +7,7 @@ from prony_core.plots.relief import roots_inside
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import widgets
 from prony_core.ui.chart import chart
-from prony_core.ui.router import screen
+from prony_core.ui.router import end_screen, screen
 
 LAST_STEP = {
     "auto": "The automatic method takes those roots only as candidates. It adjusts them all "
@@ -37,8 +37,8 @@ SINGLE_MODE = {
     ),
 }
 
-visit = screen("How does it work?")
-result = visit.analysis.result
+session = screen("How does it work?")
+result = session.analysis.result
 method = result.settings.method
 
 if not result.polynomials:
@@ -49,8 +49,8 @@ if not result.polynomials:
         st.markdown("A neighbouring mode, or a peak that few lines span, spoils this.")
     st.info("This result has no polynomial. Prony's method is shown here when there is one.")
     if method != "auto":
-        st.button("Use the automatic method", on_click=visit.use_method, args=["auto"])
-    st.stop()
+        st.button("Use the automatic method", on_click=session.use_method, args=["auto"])
+    end_screen()
 
 box = result.box
 bands = {

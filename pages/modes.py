@@ -17,9 +17,9 @@ from prony_core.ui.router import screen
 # Tabs of the Signal screen.
 NEXT_STEPS = {"upload": ("Use your own data", "upload"), "examples": ("More examples", "apps")}
 
-visit = screen("What are the modes?")
-source, result = visit.analysis.source, visit.analysis.result
-method = visit.asked["method"]
+session = screen("What are the modes?")
+source, result = session.analysis.source, session.analysis.result
+method = session.requested["method"]
 # An example's own method stays on offer, to switch back to.
 shown_by = EXAMPLES[source.key].settings.method if isinstance(source, Picked) else method
 quick = ["auto", "grid", shown_by, method]
@@ -35,7 +35,7 @@ with picture:
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"
     ):
         widgets.bound(
-            widgets.switch, "Quick choice of method", "quick_method", method, visit.use_method,
+            widgets.switch, "Quick choice of method", "quick_method", method, session.use_method,
             options=list(dict.fromkeys(quick)), format_func=METHOD_NAMES.get,
         )  # fmt: skip
         if result.polynomials:
@@ -73,7 +73,7 @@ with answer:
         results.pin_button()
     results.notes(notes)
     results.classic_limit()
-    if visit.analysis.files:
+    if session.analysis.files:
         st.page_link(
             "pages/signal.py", label="See or correct how the file was read", icon=":material/tune:"
         )

@@ -11,7 +11,7 @@ from prony_core.modal.shapes import complexity
 from prony_core.plots.shapes import cmif_figure, mac_figure, shapes_figure
 from prony_core.ui import share, widgets
 from prony_core.ui.chart import chart
-from prony_core.ui.router import screen
+from prony_core.ui.router import end_screen, screen
 from prony_core.ui.table import same_decimals, table
 
 # More shapes than this at once are too small to read, and slow to animate.
@@ -19,8 +19,8 @@ AT_ONCE = 8
 # The download has every channel.
 MAX_COLUMNS = 24
 
-visit = screen("How does it move?")
-result = visit.analysis.result
+session = screen("How does it move?")
+result = session.analysis.result
 data, modes = result.analysed, result.modes
 
 if len(data.names) < 2:
@@ -29,7 +29,7 @@ if len(data.names) < 2:
         "two or more channels. This data has one. Load several channels, or a file for "
         "each point."
     )
-    files = visit.analysis.files
+    files = session.analysis.files
     if len(files) > 1:
         st.markdown(
             "If these files were measured at different points, set **The files are** to "
@@ -37,11 +37,11 @@ if len(data.names) < 2:
         )
         st.page_link("pages/signal.py", label="Go to the Signal screen", icon=":material/tune:")
     label = "Replace this data with a" if files else "Show the"
-    st.button(f"{label} simulated hammer test", on_click=visit.open_example, args=["hammer_test"])
-    st.stop()
+    st.button(f"{label} simulated hammer test", on_click=session.open_example, args=["hammer_test"])
+    end_screen()
 if not modes:
     st.info("There is no mode to show. Widen the limits in the sidebar.")
-    st.stop()
+    end_screen()
 
 
 def positions(label: str, name: str, **options: object) -> tuple[float, ...] | None:
@@ -62,8 +62,8 @@ with side:
     y = positions("Positions across it, for a plate", "y", placeholder="optional") if x else None
     if isinstance(data, Frf):
         widgets.bound(
-            st.selectbox, "Driving point", "driving_point", visit.asked["driving_point"],
-            lambda index: visit.ask(driving_point=index), options=range(len(data.names)),
+            st.selectbox, "Driving point", "driving_point", session.requested["driving_point"],
+            lambda index: session.update(driving_point=index), options=range(len(data.names)),
             format_func=lambda index: data.names[index], index=None, placeholder="None",
             help="The channel that is measured where the (first) force acts. Naming it scales "
             "the shapes to unit modal mass.",

@@ -7,13 +7,13 @@ from prony_core.plots.record import BEYOND_BAND, spectrum_figure, waveform_figur
 from prony_core.simulate.examples import Recipe
 from prony_core.ui import results, simulated, understood, uploads, widgets
 from prony_core.ui.chart import chart
-from prony_core.ui.router import screen
-from prony_core.ui.visit import NO_STRETCH
+from prony_core.ui.loading import NO_STRETCH
+from prony_core.ui.router import end_screen, screen
 
 SOURCES = {"examples": "Examples", "generate": "Generate", "upload": "Upload", "paste": "Paste"}
 
-visit = screen("What am I analysing?")
-data, result = visit.analysis.data, visit.analysis.result
+session = screen("What am I analysing?")
+data, result = session.analysis.data, session.analysis.result
 stretch = result.stretch
 
 
@@ -27,17 +27,17 @@ def dragged(low: float, high: float, top: float) -> tuple[float, float]:
 def set_stretch(low: float, high: float) -> None:
     assert isinstance(data, Signal)
     start, stop = dragged(low, high, data.duration)
-    visit.ask(start=start, stop=stop, hit=None)
+    session.update(start=start, stop=stop, hit=None)
 
 
 def set_band(low: float, high: float) -> None:
     f_min, f_max = dragged(low, high, highest_frequency(data))
-    visit.ask(f_min=f_min, f_max=f_max)
+    session.update(f_min=f_min, f_max=f_max)
 
 
 source, picture = st.container(key="wide_columns").columns(2, gap="large")
-usual = "generate" if isinstance(visit.draft.source, Recipe) else "examples"
-with source, widgets.tabs("source", SOURCES, "upload" if visit.draft.files else usual) as tab:
+usual = "generate" if isinstance(session.draft.source, Recipe) else "examples"
+with source, widgets.tabs("source", SOURCES, "upload" if session.draft.files else usual) as tab:
     if tab == "examples":
         simulated.gallery()
     elif tab == "generate":
@@ -46,13 +46,14 @@ with source, widgets.tabs("source", SOURCES, "upload" if visit.draft.files else 
         uploads.paste_box()
     else:
         uploads.uploader(f"{uploads.FORMATS}. Several files make one test.", "signal")
+        uploads.file_list("signal")
         understood.panel()
 
 with picture:
-    if visit.offer and visit.offer.files:
+    if session.data_error and session.pending and session.pending.files:
         st.markdown("**The file's first rows.** It is plotted once it can be read.")
         understood.preview()
-        st.stop()
+        end_screen()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         channel = widgets.channel_choice()
         count = len(result.modes)
@@ -72,12 +73,12 @@ with picture:
             if len(stretch.hits) > 1:
                 widgets.bound(
                     st.selectbox, "Hit", "hit", stretch.hit,
-                    lambda hit: visit.ask(**NO_STRETCH | {"hit": hit}),
+                    lambda hit: session.update(**NO_STRETCH | {"hit": hit}),
                     options=range(1, len(stretch.hits) + 1), placeholder="–", width=90,
                 )  # fmt: skip
-            if any(visit.asked[name] is not None for name in NO_STRETCH):
+            if any(session.requested[name] is not None for name in NO_STRETCH):
                 st.button(
-                    "Automatic", on_click=visit.ask, kwargs=NO_STRETCH, icon=":material/undo:"
+                    "Automatic", on_click=session.update, kwargs=NO_STRETCH, icon=":material/undo:"
                 )
         st.caption("Drag across the waveform to choose the stretch. The grey part is left out.")
     whole = widgets.option("spectrum", {"near": "", "whole": ""}) == "whole"

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from prony_core.export.table import ERROR_DIGITS, significant
+from prony_core.formatting import ERROR_DIGITS, significant
 from prony_core.mode import Mode
 from prony_core.settings import Method
 
@@ -56,6 +58,8 @@ NUMBER_HEIGHT = 17
 # From this many modes on, quieter marks keep the data in view.
 CROWD = 12
 
+_slots: ContextVar[Sequence[int]] = ContextVar("colour_slots", default=())
+
 _AXIS = {
     "gridcolor": GRID_COLOUR,
     "zeroline": False,
@@ -96,9 +100,20 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;")
 
 
+@contextmanager
+def colouring(slots: Sequence[int]) -> Iterator[None]:
+    """Within this, mode `i` has colour `slots[i]`: it can keep its own as others come and go."""
+    token = _slots.set(slots)
+    try:
+        yield
+    finally:
+        _slots.reset(token)
+
+
 def mode_colour(index: int) -> str:
-    """The colour that mode `index` keeps on every plot and in the table."""
-    return MODE_COLOURS[index % len(MODE_COLOURS)]
+    """The colour that mode `index` has on every plot and in the table."""
+    slots = _slots.get()
+    return MODE_COLOURS[(slots[index] if index < len(slots) else index) % len(MODE_COLOURS)]
 
 
 def mode_values(mode: Mode) -> str:

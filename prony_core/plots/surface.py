@@ -11,11 +11,11 @@ import plotly.graph_objects as go
 
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Rejected
+from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode, damping_of, frequency_of
 from prony_core.plots import style
 from prony_core.plots.relief import Relief, relief_of
 from prony_core.result import Result
-from prony_core.whatif.pairing import side_by_side
 
 HEIGHT = 480
 COLOUR_SCALE = [

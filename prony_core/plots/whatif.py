@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from prony_core.plots import style
-from prony_core.whatif import QUANTITIES, Sweep
+
+if TYPE_CHECKING:
+    from prony_core.whatif import Sweep
+    from prony_core.whatif.quantities import Quantity
 
 HEIGHT = 540
 # Methods take the modes' colours from the far end, and a marker each.
@@ -16,7 +19,7 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x")
 PANELS = {"y": [0.64, 1], "y2": [0.24, 0.6], "y3": [0, 0.19]}
 
 
-def sweep_figure(swept: Sweep, index: int) -> go.Figure:
+def sweep_figure(swept: Sweep, quantity: Quantity, index: int) -> go.Figure:
     """The errors are those of mode `index`."""
 
     def panels(name: str, ys: list[np.ndarray], **look: Any) -> list[style.Trace]:
@@ -51,7 +54,6 @@ def sweep_figure(swept: Sweep, index: int) -> go.Figure:
         powers = np.log10(errors[np.isfinite(errors) & (errors > 0)])
         return style.log_axis(title, np.ptp(powers) if powers.size else 0, domain=PANELS[axis])
 
-    quantity = QUANTITIES[swept.quantity]
     scale = {"type": "log", "tickvals": swept.values} if quantity.logarithmic else {}
     figure = style.figure(
         traces,

@@ -1,4 +1,4 @@
-"""What a visit holds: data on offer, the analysis on screen, and a pinned result."""
+"""The values that a session holds: requested data, the analysis on screen, a pinned result."""
 
 from __future__ import annotations
 
@@ -16,21 +16,26 @@ from prony_core.result import Result
 from prony_core.settings import Settings
 from prony_core.simulate.examples import EXAMPLES, Recipe
 from prony_core.ui import memory
+from prony_core.ui.tracking import Tracks
 
 T = TypeVar("T")
 Source = Picked | Recipe | LoadOptions
 
 # Enough for every figure of every screen, at about 100 kB each.
-MAX_REMEMBERED = 24
+MAX_CACHED = 24
 # More names than this would push the settings out of the sidebar.
 MAX_NAMED = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class DataRequest:
     """Data that is to replace the current data.
 
-    Without `settings` the current ones are kept, and the screen options are unless it is `fresh`.
+    Attributes:
+        settings: None keeps the current ones.
+        files: Uploads, which become `Contents` once they are parsed.
+        fresh: The data has nothing to do with the current data, so the screen options and the
+            modes' colours start anew.
     """
 
     source: Source
@@ -38,34 +43,48 @@ class Offer:
     files: tuple[Contents | IO[bytes], ...] = ()
     fresh: bool = False
 
+    @property
+    def parsed(self) -> bool:
+        return all(isinstance(file, Contents) for file in self.files)
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """What the screens show. `channel` is plotted at first; it stays put as the settings change."""
+    """What the screens show.
+
+    Attributes:
+        channel: The one that is plotted at first. It stays put as the settings change.
+        tracks: Which mode is which from one result to the next, and so its colour.
+    """
 
     source: Source
     files: tuple[Contents, ...]
     data: Data
     result: Result
     channel: Channel
-    _remembered: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    tracks: Tracks
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def name(self) -> str:
         """As the user wrote it, if it is a file's."""
         if isinstance(self.source, Picked):
             return f"{EXAMPLES[self.source.key].title} (simulated)"
-        return joined_names(self.files) or "Generated signal"
+        return joined_names(self.files) or "Simulated signal"
 
-    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+    def with_result(self, result: Result) -> Analysis:
+        """The same data under other settings."""
+        return replace(self, result=result, tracks=self.tracks.follow(result))
+
+    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from this result, made only once."""
-        if key not in self._remembered:
+        if key not in self._cache:
             with memory.working_on(self.data):
                 value = make()
-            for oldest in list(self._remembered)[: 1 - MAX_REMEMBERED]:
-                self._remembered.pop(oldest, None)
-            self._remembered[key] = value
-        return self._remembered[key]
+            for oldest in list(self._cache)[: 1 - MAX_CACHED]:
+                self._cache.pop(oldest, None)
+            self._cache[key] = value
+        return self._cache[key]
 
 
 @dataclass(frozen=True)

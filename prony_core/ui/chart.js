@@ -42,6 +42,8 @@ async function draw(chart) {
   }
   chart.style.height = `${layout.height}px`;
   clearInterval(chart.timer);
+  // A frame that is still on its way would be drawn over the new figure, and stay.
+  await chart.animation;
   await Plotly.react(chart, data, layout, { ...config, responsive: false });
   listen(chart);
   if (frames?.length) play(Plotly, chart, frames);
@@ -72,7 +74,9 @@ function play(Plotly, chart, frames) {
   const atOnce = { frame: { duration: 0, redraw: false }, transition: { duration: 0 }, mode: "immediate" };
   clearInterval(chart.timer);
   chart.timer = setInterval(() => {
-    if (!document.hidden) Plotly.animate(chart, frames[step++ % frames.length], atOnce).catch(() => {});
+    if (document.hidden || chart.animation) return;
+    const frame = Plotly.animate(chart, frames[step++ % frames.length], atOnce);
+    chart.animation = frame.catch(() => {}).then(() => (chart.animation = null));
   }, FRAME_MS);
 }
 

@@ -1,7 +1,7 @@
 """Plotly figures on the page.
 
 Streamlit's own chart resets the 3-D camera whenever the figure changes. This one keeps it, and
-reports clicks and drags. The library comes from the installed package, once a visit.
+reports clicks and drags. The library comes from the installed package, once a session.
 """
 
 from __future__ import annotations
@@ -57,7 +57,7 @@ def send_library() -> None:
 def chart(name: str, draw: Callable[..., go.Figure], *arguments: Hashable, **events: Any) -> None:
     """Show `draw(result, *arguments)`, which is drawn once for each result."""
     analysis = current().analysis
-    packed = analysis.remember((name, arguments), lambda: pack(draw(analysis.result, *arguments)))
+    packed = analysis.cached((name, arguments), lambda: pack(draw(analysis.result, *arguments)))
     show(name, packed, **events)
 
 

@@ -8,16 +8,16 @@ import streamlit as st
 
 from prony_core import export, whatif
 from prony_core.export.table import Table
+from prony_core.modal.pairing import pair
 from prony_core.mode import Mode
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, widgets
 from prony_core.ui.table import table
-from prony_core.whatif.pairing import pair
 
 
 def panel() -> None:
     analysis = widgets.current().analysis
-    trials, true = analysis.remember("methods", _try_each), analysis.data.true_modes
+    trials, true = analysis.cached("methods", _try_each), analysis.data.true_modes
     listed = whatif.methods_table(trials, true)
     if true:
         st.markdown("Every method on this data, within the sidebar's limits, against the truth.")

@@ -15,8 +15,8 @@ from prony_core.errors import InputError
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, uploads
 from prony_core.ui.analysis import Pin
+from prony_core.ui.loading import NO_PICKS
 from prony_core.ui.table import Action, glossary, table
-from prony_core.ui.visit import NO_PICKS
 from prony_core.ui.widgets import current, plain, text, without_hints
 
 # With more modes than this the table scrolls, so their number is given.
@@ -30,10 +30,10 @@ ROUTINE = (
 
 
 def mode_table() -> None:
-    visit = current()
-    result = visit.analysis.result
+    session = current()
+    result = session.analysis.result
     actions = [
-        Action("✕", f"Strike out mode {number}", partial(visit.strike_out, mode.frequency))
+        Action("✕", f"Strike out mode {number}", partial(session.strike_out, mode.frequency))
         for number, mode in enumerate(result.modes, 1)
     ]
     columns = export.mode_table(result)
@@ -48,8 +48,8 @@ def mode_table() -> None:
 
 def picks() -> None:
     """What was struck out or kept by hand, each with a way back."""
-    visit = current()
-    settings = visit.analysis.result.settings
+    session = current()
+    settings = session.analysis.result.settings
     undo = [(f"Restore {f:.5g} Hz", "exclude", f) for f in settings.exclude]
     undo += [(f"Let go of {f:.5g} Hz", "include", f) for f in settings.include]
     if not undo:
@@ -61,11 +61,11 @@ def picks() -> None:
                 label,
                 f"undo_{index}",
                 icon=":material/undo:",
-                on_click=visit.ask,
+                on_click=session.update,
                 kwargs={name: rest},
             )
         if len(undo) > 1:
-            st.button("Undo all", on_click=visit.ask, kwargs=NO_PICKS, type="tertiary")
+            st.button("Undo all", on_click=session.update, kwargs=NO_PICKS, type="tertiary")
 
 
 def alarms(given: Sequence[Note]) -> list[Note]:
@@ -111,49 +111,49 @@ def _note_list(items: Sequence[tuple[str, bool]]) -> None:
 
 
 def pin_button(label: str = "Pin") -> None:
-    visit = current()
-    analysis = visit.analysis
+    session = current()
+    analysis = session.analysis
     pin = Pin(
         f"{analysis.name}, {METHOD_NAMES[analysis.result.settings.method]}", analysis.result.modes
     )
-    done = bool(visit.pin and visit.pin.modes is pin.modes)
+    done = bool(session.pin and session.pin.modes is pin.modes)
     st.button(
         "Pinned" if done else label, icon=":material/push_pin:", disabled=done or not pin.modes,
-        on_click=lambda: setattr(visit, "pin", pin),
+        on_click=lambda: setattr(session, "pin", pin),
         help="Keep these modes, to see what the next result changes.",
     )  # fmt: skip
 
 
 def pin_saved() -> None:
     """Pin a result that was downloaded as JSON, perhaps long ago."""
-    visit = current()
+    session = current()
 
     def accept(files: list[Any]) -> None:
         try:
             saved = export.read_json(files[0].getvalue())
         except InputError as error:
-            visit.notice = str(error)
+            session.notice = str(error)
         else:
             name = f"{saved.source or files[0].name}, {METHOD_NAMES[saved.settings.method]}"
-            visit.pin, visit.notice = Pin(name, saved.modes), ""
+            session.pin, session.notice = Pin(name, saved.modes), ""
 
     uploads.uploader("Or pin a saved result (JSON)", "pin", accept)
 
 
 def comparison() -> None:
     """The current modes beside the pinned ones, if any are."""
-    visit = current()
-    if not visit.pin:
+    session = current()
+    if not session.pin:
         return
-    modes = visit.analysis.result.modes
+    modes = session.analysis.result.modes
     with st.container(border=True, gap="xsmall"):
         head = st.container(horizontal=True, vertical_alignment="center")
         with head:
-            text(f"Pinned: {visit.pin.name}", "name")
-        if visit.pin.modes is modes:
+            text(f"Pinned: {session.pin.name}", "name")
+        if session.pin.modes is modes:
             text("Now open another file or change a setting, to see what moves.", "quiet")
         else:
-            changes = whatif.changes_table(visit.pin.modes, modes)
+            changes = whatif.changes_table(session.pin.modes, modes)
             # The verdict comes second, where a narrow window still shows it.
             first = next(iter(changes))
             table({first: changes[first], "Verdict": changes["Verdict"]} | changes, "changes")
@@ -165,7 +165,7 @@ def comparison() -> None:
         head.button(
             "Unpin",
             on_click=setattr,
-            args=[visit, "pin", None],
+            args=[session, "pin", None],
             type="tertiary",
             icon=":material/close:",
         )

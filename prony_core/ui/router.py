@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
-from prony_core.link import to_query
-from prony_core.ui import chart, memory, share, sidebar, understood, uploads
-from prony_core.ui.visit import Visit, explain
-from prony_core.ui.widgets import current, plain, progress_bar
+from prony_core.plots.style import colouring
+from prony_core.ui import address, chart, memory, share, sidebar, status, uploads
+from prony_core.ui.loading import explain
+from prony_core.ui.session import Session
+from prony_core.ui.widgets import current, plain
 
 HERE = Path(__file__).parent
 STYLE = (HERE / "style.css").read_text(encoding="utf-8")
-SCRIPT = (HERE / "phone.js").read_text(encoding="utf-8")
+SCRIPT = "".join((HERE / name).read_text(encoding="utf-8") for name in ("phone.js", "history.js"))
 # Each screen's URL is its file's name.
 SCREENS = {
     "modes": ("Modes", "graphic_eq"),
@@ -29,37 +30,51 @@ SCREENS = {
 _routed: ContextVar[str | None] = ContextVar("routed", default=None)
 
 
+class _EndOfScreen(Exception):
+    """A page has drawn all that it has."""
+
+
 def run() -> None:
     memory.return_freed_memory()
     st.set_page_config(page_icon=str(HERE / "icon.svg"), layout="wide")
     page = st.navigation(_pages(), position="top")
     st.set_page_config(page_title=f"{page.title} · Prony Lab")
     st.logo(str(HERE / "logo.svg"), size="large", icon_image=str(HERE / "icon.svg"))
-    visit = current()
-    # These two are always there, so that what comes and goes in them moves nothing below.
+    session = current()
+    # These are always there, so that what comes and goes in them moves nothing below.
     with st.container(key="unseen"):
         st.html(f"<style>{STYLE}</style>")
         st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
         chart.send_library()
-    with st.container(key="messages"):
-        _settle(visit, page.url_path)
-        _problems(visit)
-    st.query_params.from_dict(to_query(visit.view))
-    if visit.awaited:
-        uploads.ask_for_file()
-        return
-    with st.sidebar:
-        sidebar.draw()
+    address.follow_history()
+    with status.working(page.url_path):
+        if session.linked_view:
+            uploads.ask_for_file()
+            return
+        with st.sidebar:
+            sidebar.draw()
+        _draw(page)
+
+
+def _draw(page: Any) -> None:
     token = _routed.set(page.url_path)
     try:
-        page.run()
+        with colouring(current().analysis.tracks.ids):
+            page.run()
+    except _EndOfScreen:
+        pass
     except Exception as error:
         st.error(plain(explain(error)))
     finally:
         _routed.reset(token)
 
 
-def screen(question: str) -> Visit:
+def end_screen() -> NoReturn:
+    """End a page early. Unlike `st.stop`, this lets the run go on to await a running analysis."""
+    raise _EndOfScreen
+
+
+def screen(question: str) -> Session:
     """Begin a screen. Every page calls this first.
 
     A freshly started server runs a deep link's page without app.py, so the router is run here.
@@ -91,41 +106,3 @@ def _root_url() -> str:
     url = (st.context.url or "").rstrip("/")
     root, _, last = url.rpartition("/")
     return root if last in SCREENS and not root.endswith("/") else url
-
-
-def _settle(visit: Visit, path: str) -> None:
-    offered = visit.offer is not None and not visit.offer_problem
-    reading = offered and bool(visit.draft.files)
-    with st.spinner("Reading…" if reading else "Working…"), progress_bar("Finding modes") as report:
-        visit.settle(report)
-    state = st.session_state
-    if reading and visit.offer and path != "signal":
-        # The file has a question, and the controls that answer it are there.
-        state["dropped_on"] = path or "modes"
-        st.switch_page("pages/signal.py")
-    answered = state.pop("answered", False)
-    if not visit.offer and (back := state.pop("dropped_on", None)) and answered:
-        st.switch_page(f"pages/{back}.py")
-
-
-def _problems(visit: Visit) -> None:
-    problems = dict.fromkeys(filter(None, (visit.offer_problem, visit.settings_problem)))
-    if visit.notice:
-        st.warning(plain(visit.notice), icon=":material/info:")
-    for problem in problems:
-        if visit.question and problem == visit.offer_problem:
-            st.warning(plain(problem), icon=":material/help:")
-            understood.answers(then=lambda: st.session_state.update(answered=True))
-        else:
-            st.error(plain(problem), icon=":material/error:")
-    if problems and not visit.awaited:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(
-                plain(f"Still showing the last result, of {visit.analysis.name}."), width="content"
-            )
-            st.button(
-                "Go back to it" if visit.offer or visit.settings_problem else "Dismiss",
-                on_click=visit.discard,
-                type="tertiary",
-                icon=":material/undo:",
-            )

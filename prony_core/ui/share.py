@@ -20,16 +20,16 @@ THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 
 
 def link_button(screen_url: str) -> None:
-    visit = current()
+    session = current()
     with st.popover("Share", icon=":material/link:"):
         st.markdown("This link opens the same screen, signal and settings.")
-        st.code(f"{screen_url}?{urlencode(to_query(visit.view))}", None, wrap_lines=True)
+        st.code(f"{screen_url}?{urlencode(to_query(session.view))}", None, wrap_lines=True)
         if urlsplit(screen_url).hostname in THIS_COMPUTER:
             st.caption(
                 "This address is your own computer's. The link works for anyone who runs Prony Lab "
                 "on the same port; for others, deploy it on a server and share from there."
             )
-        if visit.analysis.files:
+        if session.analysis.files:
             st.caption("Your data is not in it. Send the file as well: the link asks for it.")
 
 
@@ -43,8 +43,8 @@ def download(label: str, ending: str, make: Callable[[], str | bytes], **options
 
 def downloads() -> None:
     """Everything but the mode table, which has a button of its own."""
-    visit = current()
-    analysis, view = visit.analysis, visit.view
+    session = current()
+    analysis, view = session.analysis, session.view
     result, data, name = analysis.result, analysis.data, analysis.name
     code = export.snippet(view, [file.name for file in analysis.files])
     offers: list[tuple[str, str, Callable[[], str | bytes]]] = [

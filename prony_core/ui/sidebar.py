@@ -12,7 +12,8 @@ from prony_core.export.table import significant
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.settings import Method, Settings
 from prony_core.ui import uploads
-from prony_core.ui.visit import Visit
+from prony_core.ui.analysis import MAX_NAMED
+from prony_core.ui.session import Session
 from prony_core.ui.widgets import bound, current, number, setting, text
 
 METHODS: dict[Method, str] = {
@@ -29,21 +30,25 @@ DECADES = 3
 
 
 def draw() -> None:
-    visit = current()
-    analysis, method = visit.analysis, visit.asked["method"]
+    session = current()
+    analysis, method = session.analysis, session.requested["method"]
     result, box = analysis.result, analysis.result.box
     with st.container(gap="xxsmall"):
-        text(analysis.name, "name")
+        if 0 < len(analysis.files) <= MAX_NAMED and session.draft.files == analysis.files:
+            uploads.file_list("sidebar")
+        else:
+            text(analysis.name, "name")
         text(_describe(analysis.data), "quiet")
+        uploads.way_back()
     uploads.uploader("Open your own file", "sidebar")
     with st.container(gap="xxsmall"):
         bound(
-            st.selectbox, "Method", "method", method, visit.use_method,
+            st.selectbox, "Method", "method", method, session.use_method,
             options=list(METHODS), format_func=METHOD_NAMES.get, filter_mode=None,
         )  # fmt: skip
         text(METHODS[method], "quiet")
     with st.container(gap="xxsmall"):
-        _band_slider(visit)
+        _band_slider(session)
         with st.container(horizontal=True, wrap=False, gap="xsmall"):
             setting("Lower (Hz)", "f_min", box.f_min)
             setting("Upper (Hz)", "f_max", box.f_max)
@@ -61,10 +66,10 @@ def draw() -> None:
             _steps("Frequency steps", "frequency_steps")
             _steps("Damping steps", "damping_steps")
     automatic = asdict(Settings(method=method))
-    if visit.asked != automatic:
+    if session.requested != automatic:
         st.button(
             "Reset to automatic", icon=":material/restart_alt:", type="tertiary",
-            on_click=lambda: visit.ask(**automatic),
+            on_click=lambda: session.update(**automatic),
         )  # fmt: skip
 
 
@@ -80,16 +85,17 @@ def _describe(data: Data) -> str:
 
 
 def _steps(label: str, name: str) -> None:
-    visit, default = current(), getattr(Settings(), name)
-    number(
-        label, name, visit.asked[name], lambda v: visit.ask(**{name: default if v is None else v}),
-        whole=True, step=50,
-    )  # fmt: skip
+    session, default = current(), getattr(Settings(), name)
+
+    def change(steps: int | None) -> None:
+        session.update(**{name: default if steps is None else steps})
+
+    number(label, name, session.requested[name], change, whole=True, step=50)
 
 
-def _band_slider(visit: Visit) -> None:
+def _band_slider(session: Session) -> None:
     """Round stops on a logarithmic scale, since the band is often a sliver of what is there."""
-    box, top = visit.analysis.result.box, highest_frequency(visit.analysis.data)
+    box, top = session.analysis.result.box, highest_frequency(session.analysis.data)
     lowest = min(top / 10**DECADES, box.f_max / 10)
     powers = range(math.floor(math.log10(lowest)), math.ceil(math.log10(top)))
     round_values = (float(f"{stop}e{power}") for power in powers for stop in STOPS)
@@ -99,7 +105,7 @@ def _band_slider(visit: Visit) -> None:
 
     def move(ends: tuple[str, str]) -> None:
         moved = zip(("f_min", "f_max"), ends, shown, strict=True)
-        visit.ask(**{name: stops[new] for name, new, old in moved if new != old})
+        session.update(**{name: stops[new] for name, new, old in moved if new != old})
 
     bound(
         st.select_slider, "Frequency limits (Hz)", "band", shown, move,

@@ -11,7 +11,7 @@ import streamlit as st
 from prony_core.link import Picked
 from prony_core.mode import Mode
 from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
-from prony_core.ui.analysis import recipe_of
+from prony_core.ui.analysis import DataRequest, recipe_of
 from prony_core.ui.widgets import current, number, text
 
 FREQUENCY, DAMPING, AMPLITUDE, PHASE = "Frequency (Hz)", "Damping (%)", "Amplitude", "Phase (rad)"
@@ -19,14 +19,14 @@ NEW_ROW = {DAMPING: 1.0, AMPLITUDE: 1.0, PHASE: 0.0}
 
 
 def gallery() -> None:
-    visit = current()
-    source = visit.analysis.source
+    session = current()
+    source = session.analysis.source
     with st.grid(2, min_column_width=210, gap="small"):
         for key, example in EXAMPLES.items():
             with st.container(gap="xxsmall"):
                 shown = isinstance(source, Picked) and source.key == key
                 if st.button(
-                    example.title, f"example_{key}", on_click=visit.open_example, args=[key],
+                    example.title, f"example_{key}", on_click=session.open_example, args=[key],
                     type="primary" if shown else "secondary", width="stretch",
                 ):  # fmt: skip
                     st.switch_page("pages/modes.py")
@@ -34,15 +34,16 @@ def gallery() -> None:
     recipe = recipe_of(source)
     if isinstance(source, Picked) and not (recipe and recipe.snr_db is None):
         st.button(
-            "Draw this example's noise again", on_click=visit.draw_again, args=[source],
+            "Draw this example's noise again", on_click=session.open,
+            args=[DataRequest(replace(source, seed=source.seed + 1), None)],
             icon=":material/casino:", type="tertiary",
         )  # fmt: skip
 
 
 def generator() -> None:
     """Any edit generates the signal at once."""
-    visit = current()
-    own = recipe_of(visit.draft.source)
+    session = current()
+    own = recipe_of(session.draft.source)
     recipe = own or st.session_state.get("last_recipe", DEFAULT.recipe)
     st.session_state["last_recipe"] = recipe
     _mode_editor(recipe)
@@ -50,7 +51,7 @@ def generator() -> None:
     def field(label: str, name: str, **options: Any) -> None:
         def change(value: float | None) -> None:
             if value is not None or name == "snr_db":
-                visit.generate(replace(recipe, **{name: value}))
+                session.generate(replace(recipe, **{name: value}))
 
         number(label, f"recipe_{name}", getattr(recipe, name), change, **options)
 
@@ -65,8 +66,10 @@ def generator() -> None:
             meaning = "Another number gives other noise of the same strength."
             field("Noise seed", "seed", whole=True, help=meaning)
     if not own:
-        st.button("Generate this signal", on_click=visit.generate, args=[recipe], type="primary")
-    elif not visit.offer and not all(visit.analysis.result.box.holds(m.pole) for m in own.modes):
+        st.button("Generate this signal", on_click=session.generate, args=[recipe], type="primary")
+    elif not session.pending and not all(
+        session.analysis.result.box.holds(m.pole) for m in own.modes
+    ):
         st.caption("Some of these modes are outside the sidebar's limits, so they are not sought.")
 
 

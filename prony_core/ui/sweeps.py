@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import streamlit as st
 
@@ -33,10 +34,12 @@ class _Run:
     caption: str
     steps: Iterator[whatif.Sweep] | None
     latest: whatif.Sweep | None = None
+    # A new run starts while the one that it interrupts may still be computing.
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
     def advance(self) -> None:
         deadline = time.monotonic() + SLICE
-        with current().lock:
+        with self.lock:
             while (steps := self.steps) and time.monotonic() < deadline:
                 if step := next(steps, None):
                     self.latest = step
@@ -50,7 +53,7 @@ class _Run:
 def panel() -> None:
     analysis = current().analysis
     with st.spinner("Making a model of this data…"):
-        model = analysis.remember("model", lambda: whatif.model_of(analysis.data, analysis.result))
+        model = analysis.cached("model", lambda: whatif.model_of(analysis.data, analysis.result))
     controls, picture = st.container(key="wide_columns").columns([2, 3], gap="large")
     with controls:
         _controls(model)
@@ -63,14 +66,14 @@ def panel() -> None:
 
 
 def _controls(model: whatif.Model) -> None:
-    visit = current()
+    session = current()
     st.markdown(f"**How long and how clean must the next record be?** {model.description}")
     quantity = widgets.choice(st.selectbox, "What to vary", "sweep", QUANTITIES, filter_mode=None)
     usual = ", ".join(f"{value:g}" for value in whatif.default_values(model, quantity))
     typed = widgets.text_option(
         whatif.QUANTITIES[quantity].label, f"{quantity}_values", placeholder=usual
     )
-    chosen = visit.options.get("methods", "auto grid half_power").split()
+    chosen = session.options.get("methods", "auto grid half_power").split()
     methods = [method for method in METHOD_NAMES if method in chosen]
     widgets.bound(
         st.multiselect, "Methods", "show_methods", methods,
@@ -90,7 +93,7 @@ def _controls(model: whatif.Model) -> None:
         except InputError as error:
             st.error(plain(str(error)))
         else:
-            st.session_state["sweep"] = _Run(f"{visit.analysis.name}. {model.description}", steps)
+            st.session_state["sweep"] = _Run(f"{session.analysis.name}. {model.description}", steps)
             st.rerun()
 
 
@@ -109,7 +112,7 @@ def _picture(run: _Run | None) -> None:
     if not run or not swept:
         return
     index = widgets.mode_choice("swept_mode", swept.modes)
-    chart.show("sweep", chart.pack(sweep_figure(swept, index)))
+    chart.show("sweep", chart.pack(sweep_figure(swept, whatif.QUANTITIES[swept.quantity], index)))
     st.caption(
         "Errors are root mean square, and have no point where a method never found this mode. The "
         "Cramér–Rao bound is the least that an unbiased method can reach. "

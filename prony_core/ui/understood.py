@@ -15,9 +15,8 @@ from prony_core.errors import InputError
 from prony_core.files.load import Understanding
 from prony_core.files.options import CHOICES, NONE, LoadOptions
 from prony_core.ui import uploads
-from prony_core.ui.analysis import joined_names
 from prony_core.ui.table import table
-from prony_core.ui.widgets import bound, current, number, text
+from prony_core.ui.widgets import bound, current, number
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 5, 30
 # The options' words, where the screen has plainer ones.
@@ -57,14 +56,14 @@ class _Form:
     options: LoadOptions
 
     def change(self, name: str, value: Any) -> None:
-        visit = current()
+        session = current()
         changes = OVERRULES.get(name, {}) | {name: value}
         if name == "kind" and "time" in (value, self.options.kind):
             changes |= {"channels": (), "force": None}
         try:
-            visit.read_again(replace(self.options, **changes))
+            session.read_again(replace(self.options, **changes))
         except InputError as error:
-            visit.notice = str(error)
+            session.notice = str(error)
 
     def select(
         self, label: str, name: str, found: str | None = None,
@@ -88,8 +87,8 @@ class _Form:
 
 def answers(then: Callable[[], object]) -> None:
     """Buttons that settle the open question in one click, if it has usual answers."""
-    visit = current()
-    name, source = visit.question, visit.draft.source
+    session = current()
+    name, source = session.question, session.draft.source
     if name not in ANSWERS or not isinstance(source, LoadOptions):
         return
 
@@ -103,14 +102,13 @@ def answers(then: Callable[[], object]) -> None:
 
 
 def panel() -> None:
-    visit = current()
-    found, draft = visit.understood(), visit.draft
+    session = current()
+    found, draft = session.understood(), session.draft
     if not found or not isinstance(draft.source, LoadOptions):
         return
     form = _Form(draft.source)
-    data = None if visit.offer else visit.analysis.data
+    data = None if session.pending else session.analysis.data
     several = len(draft.files) > 1
-    text(joined_names(draft.files), "name")
     bound(
         st.multiselect, _flagged("Channels analysed", "channels"), "load_channels",
         list(found.channels), lambda names: form.change("channels", tuple(names)),
@@ -137,19 +135,19 @@ def panel() -> None:
         if several:
             meaning = "References are the same sensors, with the force at another point."
             form.select("The files are", "combine", _guessed_combination(data), help=meaning)
-    if not visit.offer:
+    if not session.pending:
         preview()
     with st.expander("Rows, windows and more files" if from_force else "Rows and more files",
-                     expanded=visit.question in ("first_row", "last_row")):  # fmt: skip
+                     expanded=session.question in ("first_row", "last_row")):  # fmt: skip
         with st.grid(2, min_column_width=140):
             form.number("First row", "first_row", str(found.rows[0]), whole=True)
             form.number("Last row", "last_row", str(found.rows[1]), whole=True)
             if from_force or (form.options.force not in (None, NONE) and not found.spectral):
                 _averaging(form)
-        uploads.uploader("Add files to this test", "more", partial(visit.open_files, add=True))
+        uploads.uploader("Add files to this test", "more", partial(session.open_files, add=True))
     if form.options != LoadOptions():
         st.button(
-            "Forget my corrections", on_click=visit.read_again, args=[LoadOptions()],
+            "Forget my corrections", on_click=session.read_again, args=[LoadOptions()],
             icon=":material/restart_alt:", type="tertiary",
         )  # fmt: skip
 

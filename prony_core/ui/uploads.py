@@ -1,4 +1,4 @@
-"""Getting a user's files, or pasted text, into the visit."""
+"""Getting a user's files, or pasted text, into the session."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from prony_core.ui.widgets import current
+from prony_core.ui.widgets import current, plain
 
 FORMATS = "CSV or text, Excel, WAV, MATLAB, NumPy, UFF or TDMS"
 
@@ -27,6 +27,29 @@ def uploader(
             _release(files)
 
     st.file_uploader(label, accept_multiple_files=True, key=key, on_change=take, **options)
+
+
+def file_list(place: str) -> None:
+    """The files in use, each with a button that takes it out of the test."""
+    session = current()
+    with st.container(key=f"files_{place}", horizontal=True, gap="xxsmall"):
+        for index, file in enumerate(session.draft.files):
+            st.button(
+                plain(file.name), f"remove_{place}_{index}", help="Remove this file",
+                icon=":material/close:", icon_position="right",
+                on_click=session.remove_file, args=[index],
+            )  # fmt: skip
+
+
+def way_back() -> None:
+    """While simulated data is on show, a button for the data that it replaced."""
+    session = current()
+    earlier = session.original or session.uploaded
+    if earlier and earlier.data is not session.analysis.data:
+        st.button(
+            plain(f"Back to {earlier.name}"), "way_back", icon=":material/arrow_back:",
+            on_click=session.return_to, args=[earlier],
+        )  # fmt: skip
 
 
 def paste_box() -> None:

@@ -1,4 +1,4 @@
-"""Widgets that show the visit's own state, and messages that keep a user's text as it is."""
+"""Widgets that show the session's own state, and messages that keep a user's text as it is."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from prony_core.link import MAX_OPTION_LENGTH, MAX_OPTIONS
 from prony_core.mode import Mode
 from prony_core.plots.curves import Channel, channel_name
 from prony_core.plots.style import frequency_value
-from prony_core.ui.visit import Visit
+from prony_core.ui.session import Session
 
 # Quicker work needs no bar, which would only make the page jump.
 PROGRESS_DELAY = 0.4
@@ -36,12 +36,12 @@ _HINT = re.compile(rf"(“.*?”)| \((?:{_OPTION})(?:, (?:{_OPTION}))*\)")
 _ACTIVE = re.compile(r":\S|www\.|@|^(<?->?|--|[<>~]=)$(?<!^-$)", re.IGNORECASE)
 
 
-def current() -> Visit:
-    """This browser tab's visit. Its first run reads the link."""
-    if "visit" not in st.session_state:
+def current() -> Session:
+    """This browser tab's session. Its first run reads the link."""
+    if "session" not in st.session_state:
         limit = st.get_option("server.maxUploadSize")
-        st.session_state["visit"] = Visit(st.query_params.to_dict(), limit)
-    return st.session_state["visit"]
+        st.session_state["session"] = Session(st.query_params.to_dict(), limit)
+    return st.session_state["session"]
 
 
 def bound(
@@ -92,10 +92,16 @@ def number(
 
 def setting(label: str, name: str, automatic: float | None = None, **options: Any) -> None:
     """One of `identify`'s numbers. Left empty, it shows the value that was chosen for it."""
-    visit = current()
+    session = current()
     if automatic is not None:
         options["placeholder"] = f"auto: {significant(automatic * options.get('scale', 1), 4)}"
-    number(label, name, visit.asked[name], lambda value: visit.ask(**{name: value}), **options)
+    number(
+        label,
+        name,
+        session.requested[name],
+        lambda value: session.update(**{name: value}),
+        **options,
+    )
 
 
 def set_option(name: str, value: str) -> None:

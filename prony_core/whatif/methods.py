@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, replace
 from prony_core.data import Data
 from prony_core.errors import InputError
 from prony_core.export.table import Table, damping_text, frequency_text, signed, table_of
+from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode
 from prony_core.pipeline import identify
 from prony_core.result import Result
 from prony_core.settings import METHODS, Method, Settings
-from prony_core.whatif.pairing import side_by_side
 
 TRUE_FREQUENCY = "True frequency (Hz)"
 TRUE_DAMPING = "True damping (%)"

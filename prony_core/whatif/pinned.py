@@ -15,8 +15,8 @@ from prony_core.export.table import (
     table_of,
     with_error,
 )
+from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode
-from prony_core.whatif.pairing import side_by_side
 
 # Chance alone moves a value by more than two standard deviations once in twenty times.
 SIGNIFICANT = 2.0

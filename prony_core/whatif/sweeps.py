@@ -10,11 +10,11 @@ import numpy as np
 
 from prony_core.errors import InputError, whole_number
 from prony_core.modal.bound import cramer_rao
+from prony_core.modal.pairing import pair
 from prony_core.mode import Mode
 from prony_core.settings import Method, Settings
 from prony_core.whatif.methods import try_method
 from prony_core.whatif.model import Model
-from prony_core.whatif.pairing import pair
 from prony_core.whatif.quantities import QUANTITIES, Plan, plan
 
 # Bounds on one sweep, so that one visitor cannot hold a shared server.

@@ -11,7 +11,7 @@ import pytest
 import prony_core as pc
 
 PACKAGE = Path(pc.__file__).parent
-CORE_TYPES = {"errors", "mode", "data", "settings"}
+CORE_TYPES = {"errors", "mode", "data", "settings", "formatting"}
 MATHEMATICS = {"modal", "spectral", "prepare", "estimate"}
 # A part of the package may import from its own layer and from those before it.
 LAYERS = [

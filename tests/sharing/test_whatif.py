@@ -7,11 +7,11 @@ import pytest
 import prony_core as pc
 from prony_core import whatif
 from prony_core.export import table_csv
+from prony_core.modal.pairing import pair
 from prony_core.modal.reconstruct import frequency_response
 from prony_core.settings import METHODS, Settings
 from prony_core.whatif import sweeps
 from prony_core.whatif.model import mean_power
-from prony_core.whatif.pairing import pair
 
 MODES = (pc.Mode(10, 0.05), pc.Mode(50, 0.01, amplitude=2))
 MODEL = whatif.Model(MODES, fs=400, duration=1, snr_db=30, settings=Settings(f_max=100))

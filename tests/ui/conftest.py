@@ -31,7 +31,7 @@ class Dashboard:
         return self.run()
 
     def tab(self, name, value):
-        self.visit.options[name] = value
+        self.session.options[name] = value
         return self.run()
 
     def press(self, label):
@@ -69,8 +69,8 @@ class Dashboard:
         return [error.value.replace("\\", "") for error in self.app.error]
 
     @property
-    def visit(self):
-        return self.app.session_state["visit"]
+    def session(self):
+        return self.app.session_state["session"]
 
 
 @pytest.fixture

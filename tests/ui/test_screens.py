@@ -48,14 +48,14 @@ def test_no_screen_is_blank_or_broken(dashboard, query):
         name, tabs = TABS.get(screen, ("", []))
         for tab in tabs:
             assert page.tab(name, tab).app.main.markdown
-            assert not page.errors or not page.visit.analysis.result.modes
+            assert not page.errors or not page.session.analysis.result.modes
 
 
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_a_gallery_button_opens_its_example_with_its_settings(dashboard, key):
     page = dashboard("signal", "example=two_modes&f_max=20&order=30&v=1")
     page.press(EXAMPLES[key].title)
-    assert page.visit.analysis.result.settings == EXAMPLES[key].settings
+    assert page.session.analysis.result.settings == EXAMPLES[key].settings
     assert page.app.title[0].value == "What are the modes?"
     assert any(EXAMPLES[key].notice in text.value for text in page.app.markdown)
 
@@ -146,7 +146,7 @@ def test_a_sweep_runs_to_its_end_and_refuses_what_is_no_number(dashboard):
 
 
 def test_a_saved_result_can_be_pinned(dashboard):
-    saved = result_json(dashboard(query="example=noise&v=1").visit.analysis.result, "old.csv")
+    saved = result_json(dashboard(query="example=noise&v=1").session.analysis.result, "old.csv")
     page = dashboard("what_if", "show.question=pinned&v=1")
     assert "no result saved" in page.upload(("r.json", b"{}"), place="pin").app.warning[0].value
     changes = page.upload(("r.json", saved.encode()), place="pin").table("changes")

@@ -1,4 +1,4 @@
-"""What a visit keeps, what it computes, and what becomes of bad input."""
+"""What a session keeps, what it computes, and what becomes of bad input."""
 
 import gc
 import io
@@ -10,9 +10,10 @@ import pytest
 from prony_core import export, synthesize
 from prony_core.mode import Mode
 from prony_core.settings import Settings
-from prony_core.ui import visit as visits
-from prony_core.ui.analysis import MAX_REMEMBERED
+from prony_core.ui import loading
+from prony_core.ui.analysis import MAX_CACHED
 from prony_core.ui.router import SCREENS
+from prony_core.ui.session import Session
 from prony_core.ui.simulated import edited_modes
 from prony_core.ui.widgets import plain
 from tests.ui.records import ringdown_csv, three_hits_csv
@@ -21,8 +22,8 @@ from tests.ui.records import ringdown_csv, three_hits_csv
 @pytest.fixture
 def calls(monkeypatch):
     """The settings of every call of `identify` that the dashboard makes for its result."""
-    made, identify = [], visits.identify
-    monkeypatch.setattr(visits, "identify", lambda d, **s: made.append(s) or identify(d, **s))
+    made, identify = [], loading.identify
+    monkeypatch.setattr(loading, "identify", lambda d, **s: made.append(s) or identify(d, **s))
     return made
 
 
@@ -30,7 +31,7 @@ def test_settings_survive_every_screen_and_are_solved_once(dashboard, calls):
     page = dashboard().set("f_max", 30.0).set("damping_max", 7.0).set("order", 12)
     for screen in [*SCREENS, "modes"]:
         page.go(screen)
-    assert page.visit.analysis.result.settings == Settings(f_max=30, damping_max=0.07, order=12)
+    assert page.session.analysis.result.settings == Settings(f_max=30, damping_max=0.07, order=12)
     assert page.app.number_input("damping_max").value == 7
     assert page.frequencies == pytest.approx([10])
     assert len(calls) == 4
@@ -38,7 +39,7 @@ def test_settings_survive_every_screen_and_are_solved_once(dashboard, calls):
 
 def test_the_slider_sets_only_the_end_that_moved(dashboard):
     page = dashboard().set("band", ("0", "30"))
-    assert page.visit.analysis.result.settings == Settings(f_max=30)
+    assert page.session.analysis.result.settings == Settings(f_max=30)
     assert page.app.number_input("f_max").value == 30
 
 
@@ -48,19 +49,19 @@ def test_downloads_and_hidden_screens_cost_nothing(dashboard, monkeypatch):
     page = dashboard()
     assert len(page.app.get("download_button")) == 5
     assert list(page.charts) == ["surface"]
-    assert "fit" not in vars(page.visit.analysis.result)
+    assert "fit" not in vars(page.session.analysis.result)
 
 
 def test_a_visit_holds_one_result_and_a_bounded_number_of_figures(dashboard):
     page = dashboard().upload(("tap.csv", ringdown_csv()))
-    first = weakref.ref(page.visit.analysis.data)
+    first = weakref.ref(page.session.analysis.data)
     page.upload(("next.csv", ringdown_csv(30)))
     gc.collect()
     assert first() is None
-    analysis = page.visit.analysis
+    analysis = page.session.analysis
     for number in range(100):
-        analysis.remember(number, object)
-    assert len(analysis._remembered) == MAX_REMEMBERED
+        analysis.cached(number, object)
+    assert len(analysis._cache) == MAX_CACHED
 
 
 def test_visitors_do_not_see_each_others_data(dashboard):
@@ -107,23 +108,23 @@ def test_a_bad_file_is_explained_and_the_last_signal_stays(dashboard, content, s
     page = dashboard().upload(("good.csv", ringdown_csv())).upload(("bad.csv", content))
     assert said in page.errors[0]
     page.go("modes").set("f_max", 20.0)
-    assert page.visit.analysis.result.box.f_max == 20
+    assert page.session.analysis.result.box.f_max == 20
     assert page.frequencies == pytest.approx([12], rel=1e-3)
 
 
 def test_an_oversized_duration_is_refused_and_can_be_corrected(dashboard):
     page = dashboard("signal", "show.source=generate&f_max=100&v=1").set("recipe_duration", 1e6)
     assert "Shorten the duration" in page.errors[0]
-    assert page.visit.analysis.data.duration == 1
+    assert page.session.analysis.data.duration == 1
     assert not page.set("recipe_duration", 2.0).errors
-    assert page.visit.analysis.data.duration == 2
+    assert page.session.analysis.data.duration == 2
 
 
 def test_a_rate_that_the_limits_forbid_is_used_once_they_are_lowered(dashboard):
     page = dashboard("signal", "show.source=generate&f_max=100&v=1").set("recipe_fs", 150.0)
-    assert page.errors and page.visit.analysis.data.fs == 10_000
+    assert page.errors and page.session.analysis.data.fs == 10_000
     assert not page.set("f_max", 70.0).errors
-    assert page.visit.analysis.data.fs == 150
+    assert page.session.analysis.data.fs == 150
 
 
 def test_the_editors_changes_become_modes():
@@ -138,7 +139,7 @@ def test_the_editors_changes_become_modes():
 
 def test_a_new_file_starts_with_limits_of_its_own(dashboard):
     page = dashboard().set("method", "grid").upload(("bar.csv", ringdown_csv(900, fs=20_000)))
-    assert page.visit.analysis.result.settings == Settings()
+    assert page.session.analysis.result.settings == Settings()
     assert page.frequencies == pytest.approx([900], rel=1e-3)
 
 
@@ -164,7 +165,7 @@ def test_an_unclear_time_unit_takes_one_click_and_leads_back_to_the_modes(dashbo
 def test_the_way_that_files_were_combined_is_shown(dashboard):
     files = [(f"point {seed}.csv", ringdown_csv(seed=seed)) for seed in (1, 2)]
     page = dashboard("signal").upload(*files)
-    assert len(page.visit.analysis.data.names) == 2
+    assert len(page.session.analysis.data.names) == 2
     assert page.app.selectbox("load_combine").value == "points"
 
 
@@ -180,7 +181,7 @@ def test_what_was_understood_can_be_corrected(dashboard):
     assert page.app.selectbox("load_time_column").value == "time"
     assert page.table("preview")["time (s)"][:2] == ["0", "0.0025"]
     page.set("f_max", 50.0).set("load_channels", ["root"])
-    assert (page.visit.analysis.data.names, page.visit.asked["f_max"]) == (("root",), 50)
+    assert (page.session.analysis.data.names, page.session.requested["f_max"]) == (("root",), 50)
     assert page.set("load_time_unit", "ms").go("modes").frequencies == pytest.approx([12e3], 1e-3)
 
 
@@ -194,7 +195,7 @@ def test_pasted_text_is_read_like_a_file(dashboard):
 def test_another_hit_can_be_chosen(dashboard):
     page = dashboard("signal").upload(("hits.csv", three_hits_csv()))
     for hit, frequency in ((3, 30), (2, 25)):
-        modes = page.set("hit", hit).visit.analysis.result.modes
+        modes = page.set("hit", hit).session.analysis.result.modes
         assert [mode.frequency for mode in modes] == pytest.approx([frequency], rel=1e-3)
 
 
@@ -226,17 +227,17 @@ def test_a_link_to_an_upload_asks_for_the_file_and_applies_its_settings(dashboar
     assert page.app.title[0].value == "This link needs its file" and not page.table()
     assert "empty" in page.upload(("wrong.csv", b"")).errors[0]
     page.upload(("tap.csv", ringdown_csv(names=("tip", "root"))))
-    assert (page.visit.analysis.data.names, page.visit.asked["f_max"]) == (("root",), 40)
+    assert (page.session.analysis.data.names, page.session.requested["f_max"]) == (("root",), 40)
     assert page.frequencies == pytest.approx([12], rel=1e-3)
 
 
 def test_a_limit_entered_while_a_new_file_is_searched_applies_to_it():
-    visit = visits.Visit({})
-    visit.settle(lambda share: None)
-    visit.open_files([io.BytesIO(ringdown_csv())])
-    visit.ask(f_max=30)
-    visit.settle(lambda share: None)
-    assert (visit.analysis.data.fs, visit.analysis.result.box.f_max) == (400, 30)
+    session = Session({})
+    session.process(lambda share: None)
+    session.open_files([io.BytesIO(ringdown_csv())])
+    session.update(f_max=30)
+    session.process(lambda share: None)
+    assert (session.analysis.data.fs, session.analysis.result.box.f_max) == (400, 30)
 
 
 def test_messages_are_escaped_and_lose_only_their_keyword_hints():

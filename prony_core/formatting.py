@@ -1,0 +1,55 @@
+"""Numbers as text, with only the digits that mean something."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+# An error bar is itself uncertain by some per cent, so a third digit of it means nothing.
+ERROR_DIGITS = 2
+# No sample clock is better than this. Only noise-free simulations have smaller error bars.
+MOST_DIGITS = 7
+# Between these powers of ten a number is shorter, or plainer, without an exponent.
+PLAIN_RANGE = (1e-5, 1e10)
+
+
+def with_error(value: float, std: float | None, digits: int) -> str:
+    """`value ± std`, both cut at the same place; `digits` significant ones if there is no `std`."""
+    if std is None or not math.isfinite(value):
+        return significant(value, digits)
+    if not math.isfinite(std):
+        return f"{significant(value, ERROR_DIGITS)} ± ∞"
+    size = max(abs(value), std)
+    if std == 0 or _exponent(std) <= _exponent(size) - MOST_DIGITS:
+        return significant(value, MOST_DIGITS)
+    places = min(ERROR_DIGITS - 1 - _exponent(std), MOST_DIGITS - 1 - _exponent(size))
+    if PLAIN_RANGE[0] <= size < PLAIN_RANGE[1]:
+        return f"{fixed(value, places)} ± {fixed(std, places)}"
+    power = _exponent(size)
+    value_text, std_text = (fixed(x / 10.0**power, places + power) for x in (value, std))
+    return f"({value_text} ± {std_text})e{power:+03d}"
+
+
+def significant(value: float, digits: int) -> str:
+    """At most `digits` significant digits, with an exponent only for extreme sizes."""
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if PLAIN_RANGE[0] <= abs(value) < PLAIN_RANGE[1]:
+        return np.format_float_positional(value, digits, fractional=False, trim="-")
+    return f"{value:z.{digits}g}"
+
+
+def signed(value: float, digits: int) -> str:
+    """As `significant`, with a plus before a rise."""
+    return "+" * (value > 0) + significant(value, digits)
+
+
+def fixed(value: float, places: int) -> str:
+    """Rounded to `places` decimals, or to tens or hundreds when negative; never "-0"."""
+    return f"{round(value, places):z.{max(places, 0)}f}"
+
+
+def _exponent(value: float) -> int:
+    """The power of ten of the first digit, once rounded as an error bar is."""
+    return int(f"{value:.{ERROR_DIGITS - 1}e}".partition("e")[2])

@@ -1,0 +1,93 @@
+"""What became of the last request: its progress, its refusal, or the question that it raised."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from prony_core.ui import address, understood
+from prony_core.ui.session import Session
+from prony_core.ui.widgets import PROGRESS_DELAY, PROGRESS_INTERVAL, current, plain
+
+
+@contextmanager
+def working(path: str) -> Iterator[None]:
+    """Do the requested work around the drawing of the screen at `path`.
+
+    Quick work is done first. Slow work goes on while the last result is drawn, and the run is
+    repeated when it ends. So a page is never blank, whatever interrupts it.
+    """
+    session, state = current(), st.session_state
+    if session.pending and session.pending.files and not session.data_error:
+        state["reading_files"] = True
+    session.start()
+    if session.busy:
+        session.worker.wait(PROGRESS_DELAY)
+    messages = st.container(key="messages")
+    if not session.has_analysis:
+        with messages:
+            _await(session, bar := st.empty())
+            bar.empty()
+    with session.frozen():
+        busy = session.busy
+        with messages:
+            if busy:
+                with st.container(key="working", horizontal=True, vertical_alignment="center"):
+                    bar = st.progress(session.worker.share, _activity(session))
+                    st.button("Stop", on_click=session.discard, icon=":material/stop:")
+            else:
+                _lead_to_question(session, path)
+                _errors(session)
+                address.write()
+        yield
+    if busy:
+        _await(session, bar)
+        st.rerun()
+
+
+def _await(session: Session, bar: Any) -> None:
+    """A newer run ends this one at the bar. The work itself goes on."""
+    while not session.worker.wait(PROGRESS_INTERVAL):
+        bar.progress(session.worker.share, _activity(session))
+
+
+def _activity(session: Session) -> str:
+    pending = session.pending
+    doing = "Reading" if pending and not pending.parsed else "Finding modes"
+    return f"{doing}… The last result is on show." if session.has_analysis else f"{doing}…"
+
+
+def _lead_to_question(session: Session, path: str) -> None:
+    """Go to the controls that answer a file's question, and back once a button has answered it."""
+    state = st.session_state
+    if state.pop("reading_files", False) and session.pending and path != "signal":
+        state["dropped_on"] = path or "modes"
+        st.switch_page("pages/signal.py")
+    answered = state.pop("answered", False)
+    if not session.pending and (back := state.pop("dropped_on", None)) and answered:
+        st.switch_page(f"pages/{back}.py")
+
+
+def _errors(session: Session) -> None:
+    errors = dict.fromkeys(filter(None, (session.data_error, session.settings_error)))
+    if session.notice:
+        st.warning(plain(session.notice), icon=":material/info:")
+    for error in errors:
+        if session.question and error == session.data_error:
+            st.warning(plain(error), icon=":material/help:")
+            understood.answers(then=lambda: st.session_state.update(answered=True))
+        else:
+            st.error(plain(error), icon=":material/error:")
+    if errors and not session.linked_view:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            still = f"Still showing the last result, of {session.analysis.name}."
+            st.caption(plain(still), width="content")
+            st.button(
+                "Go back to it" if session.pending or session.settings_error else "Dismiss",
+                on_click=session.discard,
+                type="tertiary",
+                icon=":material/undo:",
+            )
