@@ -146,7 +146,7 @@ def from_query(query: Mapping[str, str]) -> View:
     fingerprint, result = (ours.get(name, "") for name in UPLOAD_KEYS)
     if (fingerprint or result) and not isinstance(source, LoadOptions):
         raise damaged("it does not name one signal")
-    if (fingerprint or result) and not FINGERPRINT.fullmatch(fingerprint):
+    if fingerprint and not FINGERPRINT.fullmatch(fingerprint):
         raise damaged("its fingerprint is incomplete")
     return View(source, settings, _under(SHOW, ours), fingerprint, result)
 

@@ -34,11 +34,12 @@ MAX_LINK_LENGTH = 4_000
 ADDRESS_LENGTH = 200
 # Twenty times what the fullest link unpacks to.
 MAX_UNPACKED = 400_000
-# The significant digits kept of each value. A mode whose row they would change keeps all of its.
+# The significant digits kept of each value. A mode whose row they would change gets more.
 DIGITS = {
     "frequency": 8, "damping": 6, "amplitude": 5, "phase": 4, "frequency_std": 3, "damping_std": 3,
     "strength_db": 3, "damping_bound": 3, "prominence_db": 3,
 }  # fmt: skip
+MORE_DIGITS = (0, 1, 2, 4, 14)
 # Notes and settings give way rather than leave fewer modes than this.
 FEWEST_MODES = 12
 # A name's stem that is shorter than this, or all letters, may be any word of a note. It is hidden
@@ -132,11 +133,14 @@ def _fewer_notes(saved: Saved, *added: Note) -> Iterator[Saved]:
 
 
 def _row(mode: Mode, unit: str) -> dict[str, Any]:
-    exact = {name: None if (v := getattr(mode, name)) is None else float(v) for name in DIGITS}
-    short: dict[str, Any] = {
-        name: v and float(f"{v:.{DIGITS[name]}g}") for name, v in exact.items()
-    }
-    numbers = short if mode_cells(replace(mode, **short)) == mode_cells(mode) else exact
+    cells = mode_cells(mode)
+    for more in MORE_DIGITS:
+        numbers: dict[str, Any] = {
+            name: (value := getattr(mode, name)) and float(f"{value:.{digits + more}g}")
+            for name, digits in DIGITS.items()
+        }
+        if mode_cells(replace(mode, **numbers)) == cells:
+            break
     flags = {name: int(getattr(mode, name)) for name in FLAGS}
     return numbers | flags | {"grade": mode.grade, "unit": unit}
 

@@ -38,8 +38,8 @@ ROUNDING = 1e-9
 
 CHANGED = Note(
     "result_changed",
-    "This Prony Lab computes another result from the same files and settings than the one that "
-    "was saved, probably by another release. Both are shown.",
+    "These files and settings now give another result than the one that was saved, probably "
+    "because another release of Prony Lab saved it. Both are shown.",
 )
 
 

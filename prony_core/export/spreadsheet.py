@@ -45,7 +45,12 @@ CHUNK = 100_000
 
 def modes_csv(result: Result) -> bytes:
     """One row a mode: frequencies in Hz, `damping` as a fraction, phase in radians."""
-    return _file([("mode", *MODE_FIELDS), *mode_rows(result.modes)])
+    return csv_of_modes(result.modes)
+
+
+def csv_of_modes(modes: Sequence[Mode]) -> bytes:
+    """`modes_csv` without the data."""
+    return _file([("mode", *MODE_FIELDS), *mode_rows(modes)])
 
 
 def shapes_csv(result: Result) -> bytes:

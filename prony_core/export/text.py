@@ -17,6 +17,7 @@ from prony_core.export.table import (
 )
 from prony_core.mode import Mode
 from prony_core.result import Result
+from prony_core.settings import Settings
 
 NO_MODE = "No mode was found inside the limits."
 # More names than this fill the line and tell nothing.
@@ -32,6 +33,22 @@ def result_text(result: Result) -> str:
 def saved_text(saved: Saved) -> str:
     """The mode table of a saved result."""
     return "\n".join(_aligned(saved_table(saved)) if saved.modes else [NO_MODE])
+
+
+def saved_summary(saved: Saved) -> str:
+    """One line on what a saved result was made from, and how."""
+    box, settings, stretch = saved.box, saved.settings, saved.stretch
+    parts = [saved.source] if saved.source else []
+    parts.append(
+        f"A record at {significant(saved.fs, 7)} Hz" if saved.fs else f"FRFs ({saved.kind})"
+    )
+    if stretch:
+        parts[-1] += f", from {_span(stretch.start, stretch.stop, 's')}"
+    parts.append(f"method {settings.method}" + (f", order {saved.order}" if saved.order else ""))
+    parts.append(_span(box.f_min, box.f_max, "Hz"))
+    parts.append(_span(100 * box.damping_min, 100 * box.damping_max, "% damping"))
+    parts += [f"{label.lower()}: {picks}" for label, picks in _picks(settings).items()]
+    return " · ".join(parts)
 
 
 def verdict(modes: Sequence[Mode]) -> str:
@@ -77,9 +94,7 @@ def summary(result: Result) -> dict[str, str]:
         facts["Grid"] = (
             f"{settings.frequency_steps} frequencies × {settings.damping_steps} dampings"
         )
-    for label, picks in (("Struck out", settings.exclude), ("Kept by hand", settings.include)):
-        if picks:
-            facts[label] = ", ".join(significant(pick, 6) for pick in picks) + " Hz"
+    facts |= _picks(settings)
     if settings.driving_point is not None:
         facts["Driving point"] = data.names[settings.driving_point]
     return facts
@@ -88,6 +103,14 @@ def summary(result: Result) -> dict[str, str]:
 def printable(text: str) -> str:
     """A user's text without the control characters that a terminal would act on."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def _picks(settings: Settings) -> dict[str, str]:
+    return {
+        label: ", ".join(significant(pick, 6) for pick in picks) + " Hz"
+        for label, picks in (("Struck out", settings.exclude), ("Kept by hand", settings.include))
+        if picks
+    }
 
 
 def _counted(modes: Sequence[Mode], kind: str) -> str:

@@ -27,4 +27,4 @@ def follow_history() -> None:
 
 def write() -> None:
     """Put a link to what is on screen in the address."""
-    st.query_params.from_dict(to_query(current().view))
+    st.query_params.from_dict(to_query(current().address))

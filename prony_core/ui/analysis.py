@@ -1,25 +1,28 @@
-"""The values that a session holds: requested data, the analysis on screen, a pinned result."""
+"""The values that a session holds: its files, requested data, and the analysis on screen."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import IO, Any, TypeVar
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from prony_core.data import Data
-from prony_core.files.options import LoadOptions
-from prony_core.files.table import Contents
-from prony_core.link import Picked
-from prony_core.mode import Mode
+from prony_core.data import Data, cube, highest_frequency
+from prony_core.estimate.findings import Progress
+from prony_core.export.linked import with_result
+from prony_core.export.project import Pin
+from prony_core.export.saved import Saved, saved_of
+from prony_core.link import Picked, View, fingerprint_of
 from prony_core.plots.curves import Channel
 from prony_core.result import Result
 from prony_core.settings import Settings
 from prony_core.simulate.examples import EXAMPLES, Recipe
-from prony_core.ui import memory
+from prony_core.ui import costs, memory
+from prony_core.ui.sources import Source, Upload, data_of, solve
 from prony_core.ui.tracking import Tracks
 
+__all__ = ["MAX_NAMED", "Analysis", "DataRequest", "Outline", "Pin", "joined_names", "recipe_of"]
+
 T = TypeVar("T")
-Source = Picked | Recipe | LoadOptions
 
 # Enough for every figure of every screen, at about 100 kB each.
 MAX_CACHED = 24
@@ -33,37 +36,73 @@ class DataRequest:
 
     Attributes:
         settings: None keeps the current ones.
-        files: Uploads, which become `Contents` once they are parsed.
         fresh: The data has nothing to do with the current data, so the screen options and the
             modes' colours start anew.
+        expected: The result that a link or a project says these files and settings gave.
+        pin, options: A pinned result and screen options that come with them.
+        notice: What to tell the user once the data is on show.
+        dropped: Files that have not been looked into yet; see `opening.opened`.
     """
 
     source: Source
     settings: Settings | None
-    files: tuple[Contents | IO[bytes], ...] = ()
+    files: tuple[Upload, ...] = ()
     fresh: bool = False
+    expected: Saved | None = None
+    pin: Pin | None = None
+    options: Mapping[str, str] | None = None
+    notice: str = ""
+    dropped: bool = False
 
     @property
     def parsed(self) -> bool:
-        return all(isinstance(file, Contents) for file in self.files)
+        return all(file.parsed for file in self.files)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Outline:
+    """As much of some data as tells which settings will suit other data too."""
+
+    kind: type
+    names: tuple[str, ...]
+    length: int
+    highest_frequency: float
+
+    @classmethod
+    def of(cls, data: Data) -> Outline:
+        return cls(type(data), data.names, cube(data).shape[-1], highest_frequency(data))
+
+
 class Analysis:
     """What the screens show.
+
+    `data` and `result` can be released to make room for other visitors. They are then worked out
+    again when they are next wanted. The other attributes are small, and stay.
 
     Attributes:
         channel: The one that is plotted at first. It stays put as the settings change.
         tracks: Which mode is which from one result to the next, and so its colour.
+        saved: The result's table, notes and settings.
+        differs_from: A link's or project's result that this one should have reproduced.
     """
 
-    source: Source
-    files: tuple[Contents, ...]
-    data: Data
-    result: Result
-    channel: Channel
-    tracks: Tracks
-    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    def __init__(
+        self,
+        source: Source,
+        files: tuple[Upload, ...],
+        data: Data,
+        result: Result,
+        channel: Channel,
+        tracks: Tracks,
+    ) -> None:
+        self.source, self.files, self.channel, self.tracks = source, files, channel, tracks
+        self.outline = Outline.of(data)
+        self.saved = saved_of(result, self.name)
+        self.fingerprint = fingerprint_of([file.original for file in files]) if files else ""
+        self.differs_from: Saved | None = None
+        self._loaded: tuple[Data, Result] | None = data, result
+        self._cache: dict[Hashable, Any] = {}
+        self._view: tuple[dict[str, str], View] | None = None
 
     @property
     def name(self) -> str:
@@ -72,30 +111,66 @@ class Analysis:
             return f"{EXAMPLES[self.source.key].title} (simulated)"
         return joined_names(self.files) or "Simulated signal"
 
+    @property
+    def settings(self) -> Settings:
+        return self.saved.settings
+
+    @property
+    def data(self) -> Data:
+        return self.load()[0]
+
+    @property
+    def result(self) -> Result:
+        return self.load()[1]
+
+    @property
+    def released(self) -> bool:
+        return self._loaded is None
+
+    @property
+    def data_bytes(self) -> int:
+        loaded = self._loaded
+        return cube(loaded[0]).nbytes if loaded else 0
+
+    def view(self, options: dict[str, str]) -> View:
+        """What a link to this analysis holds, with these screen options."""
+        view = View(self.source, self.settings, dict(options), self.fingerprint)
+        if not self.files:
+            return view
+        if not self._view or self._view[0] != options:
+            names = [file.name for file in self.files]
+            self._view = dict(options), with_result(view, self.saved, names)
+        return self._view[1]
+
     def with_result(self, result: Result) -> Analysis:
         """The same data under other settings."""
-        return replace(self, result=result, tracks=self.tracks.follow(result))
+        tracks = self.tracks.follow(result)
+        return Analysis(self.source, self.files, self.data, result, self.channel, tracks)
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         """Something that follows from this result, made only once."""
-        if key not in self._cache:
-            with memory.working_on(self.data):
+        cache = self._cache
+        if key not in cache:
+            with memory.turn(costs.analysing(self.data)):
                 value = make()
-            for oldest in list(self._cache)[: 1 - MAX_CACHED]:
-                self._cache.pop(oldest, None)
-            self._cache[key] = value
-        return self._cache[key]
+            for oldest in list(cache)[: 1 - MAX_CACHED]:
+                cache.pop(oldest, None)
+            cache[key] = value
+        return cache[key]
+
+    def load(self, progress: Progress | None = None) -> tuple[Data, Result]:
+        """The data and the result, worked out again if they were released."""
+        loaded = self._loaded
+        if loaded is None:
+            data = data_of(self.source, self.files)
+            self._loaded = loaded = data, solve(data, vars(self.settings), progress)
+        return loaded
+
+    def release(self) -> None:
+        self._loaded, self._cache = None, {}
 
 
-@dataclass(frozen=True)
-class Pin:
-    """Earlier modes to compare with. It keeps none of their data."""
-
-    name: str
-    modes: tuple[Mode, ...]
-
-
-def joined_names(files: Sequence[Contents | IO[bytes]]) -> str:
+def joined_names(files: Sequence[Upload]) -> str:
     names = [file.name for file in files]
     if len(names) > MAX_NAMED:
         names = [names[0], f"{len(names) - 1} more files"]

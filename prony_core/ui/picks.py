@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from prony_core.result import Result
+from prony_core.export.saved import Saved
 
 Picks = dict[str, tuple[float, ...]]
 
@@ -14,11 +14,11 @@ Picks = dict[str, tuple[float, ...]]
 SAME_RESONANCE = 0.002
 
 
-def struck_out(frequency: float, settings: Mapping[str, Any], result: Result) -> Picks:
+def struck_out(frequency: float, settings: Mapping[str, Any], result: Saved) -> Picks:
     return _moved(frequency, "include", "exclude", settings, result)
 
 
-def kept(frequency: float, settings: Mapping[str, Any], result: Result) -> Picks:
+def kept(frequency: float, settings: Mapping[str, Any], result: Saved) -> Picks:
     return _moved(frequency, "exclude", "include", settings, result)
 
 
@@ -34,7 +34,7 @@ def pole_toggled(frequency: float, settings: Mapping[str, Any]) -> Picks:
 
 
 def _moved(
-    frequency: float, out_of: str, into: str, settings: Mapping[str, Any], result: Result
+    frequency: float, out_of: str, into: str, settings: Mapping[str, Any], result: Saved
 ) -> Picks:
     picks = settings[out_of]
     nearest = min(picks, key=lambda pick: abs(pick - frequency), default=0.0)

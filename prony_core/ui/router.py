@@ -9,13 +9,13 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from prony_core.plots.style import colouring
-from prony_core.ui import address, chart, memory, share, sidebar, status, uploads
+from prony_core.ui import address, browser, chart, memory, received, share, sidebar, status, uploads
 from prony_core.ui.loading import explain
 from prony_core.ui.session import Session
 from prony_core.ui.widgets import current, plain
 
 HERE = Path(__file__).parent
-STYLE = (HERE / "style.css").read_text(encoding="utf-8")
+STYLE = "".join(path.read_text(encoding="utf-8") for path in sorted(HERE.glob("*.css")))
 SCRIPT = "".join((HERE / name).read_text(encoding="utf-8") for name in ("phone.js", "history.js"))
 # Each screen's URL is its file's name.
 SCREENS = {
@@ -40,20 +40,27 @@ def run() -> None:
     page = st.navigation(_pages(), position="top")
     st.set_page_config(page_title=f"{page.title} · Prony Lab")
     st.logo(str(HERE / "logo.svg"), size="large", icon_image=str(HERE / "icon.svg"))
-    session = current()
+    uploads.guard_arrivals()
+    session = browser.attach()
     # These are always there, so that what comes and goes in them moves nothing below.
-    with st.container(key="unseen"):
+    with (unseen := st.container(key="unseen")):
         st.html(f"<style>{STYLE}</style>")
         st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
         chart.send_library()
     address.follow_history()
-    with status.working(page.url_path):
-        if session.linked_view:
-            uploads.ask_for_file()
-            return
-        with st.sidebar:
-            sidebar.draw()
-        _draw(page)
+    with session.acting(), status.working(page.url_path):
+        with unseen:
+            browser.keep()
+        if session.busy and session.draft.files:
+            address.write()  # A reload during a long analysis then starts it again.
+        if session.linked:
+            received.page(session.linked, page.url_path, f"{_root_url()}/{page.url_path}")
+        elif session.analysis.released:
+            received.while_released()
+        else:
+            with st.sidebar:
+                sidebar.draw()
+            _draw(page)
 
 
 def _draw(page: Any) -> None:
@@ -86,6 +93,7 @@ def screen(question: str) -> Session:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.title(question, anchor=False)
         share.link_button(f"{_root_url()}/{path}")
+    received.difference()
     return current()
 
 

@@ -7,7 +7,6 @@ refused stays on hand to be corrected. Nothing is shared between sessions.
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -15,16 +14,17 @@ from typing import IO, Any
 
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Progress
-from prony_core.files.load import Understanding, understand
+from prony_core.files.load import Understanding
 from prony_core.files.options import LoadOptions, Question
 from prony_core.files.parsing import MAX_MEGABYTES
-from prony_core.files.table import Contents
-from prony_core.link import Picked, View, from_query
+from prony_core.link import Picked, View, fingerprint_of, from_query
 from prony_core.settings import Method, Settings
 from prony_core.simulate.examples import DEFAULT, EXAMPLES, Recipe
-from prony_core.ui import loading, memory, picks
+from prony_core.ui import loading, memory, opening, picks, sources
 from prony_core.ui.analysis import Analysis, DataRequest, Pin, recipe_of
+from prony_core.ui.holdings import Holdings
 from prony_core.ui.loading import NO_PICKS, explain
+from prony_core.ui.opening import Linked
 from prony_core.ui.worker import Superseded, Worker
 
 # Screen options that are a matter of taste, and so outlast the data that they were chosen for.
@@ -33,53 +33,52 @@ LASTING_OPTIONS = ("flat",)
 SELECTED = "mode"
 
 
-class Session:
-    """All that one browser tab has chosen.
+class Session(Holdings):
+    """All that one browser tab has chosen, besides its `Holdings`.
 
     Attributes:
-        analysis: The last thing that worked. A new session has none until `process` has run.
         requested: The settings as the widgets hold them, which may not be usable.
-        pending: Data that is waiting to be analysed, or was refused for `data_error`.
         question: The field of `LoadOptions` that would lift that refusal, if one would.
-        linked_view: A link's view of a file that has yet to be uploaded.
-        uploaded: The last analysis of the user's files, kept while simulated data is on show.
-        original: What the simulated twin on show was made from.
+        linked: A link or a saved result that is on show until its files arrive.
+        left: One that was left for simulated data, to lead back to.
         options: What the screens are showing, as text for the link.
         notice: Something to say once, such as how the session began.
     """
 
-    analysis: Analysis
-
     def __init__(self, query: Mapping[str, str], max_megabytes: float = MAX_MEGABYTES) -> None:
+        super().__init__()
         self.max_megabytes = max_megabytes
         self.worker = Worker()
-        # Held while the state is read or changed, and never during a computation.
-        self._lock = threading.RLock()
-        self._drawn, self._drawing = threading.Condition(self._lock), set[object]()
         # Counts the requests. Work that began before the latest one is thrown away.
         self._revision, self._submitted, self._restored = 0, -1, -1
-        self.notice = self.data_error = self.settings_error = self.question = ""
+        self.notice = self.settings_error = self.question = ""
         self._understood: Understanding | None = None
         self.pin: Pin | None = None
-        self.uploaded: Analysis | None = None
-        self.original: Analysis | None = None
-        self.linked_view: View | None = None
+        self.linked: Linked | None = None
+        self.left: Linked | None = None
         try:
             view = from_query(query)
+            self.linked = Linked.of(view) if isinstance(view.source, LoadOptions) else None
         except InputError as error:
             view, self.notice = View(), str(error)
         self.options = dict(view.options)
-        if isinstance(view.source, LoadOptions):
-            self.linked_view, view = view, View()
+        view = View() if self.linked else view
         self.requested = asdict(view.settings)
-        self.pending: DataRequest | None = DataRequest(view.source, view.settings)
+        self.pending = DataRequest(view.source, view.settings)
 
     @property
     def view(self) -> View:
         """What a link to this moment holds."""
-        return self.linked_view or View(
-            self.analysis.source, self.analysis.result.settings, dict(self.options)
-        )
+        return self.linked.view if self.linked else self.analysis.view(self.options)
+
+    @property
+    def address(self) -> View:
+        """What a reload should bring back: also files that await a result or an answer."""
+        draft = self.draft
+        if self.linked or isinstance(draft, Analysis) or draft.files in ((), self.analysis.files):
+            return self.view
+        fingerprint = fingerprint_of([file.original for file in draft.files])
+        return View(draft.source, draft.settings or Settings(), {}, fingerprint)
 
     @property
     def draft(self) -> DataRequest | Analysis:
@@ -88,22 +87,16 @@ class Session:
         return pending if pending and pending.parsed else self.analysis
 
     @property
-    def has_analysis(self) -> bool:
-        return hasattr(self, "analysis")
-
-    @property
     def busy(self) -> bool:
         """Whether something has been requested that is neither done nor refused."""
         with self._lock:
-            return not self.has_analysis or self._data_due() or self._settings_due()
+            return not self.has_analysis or self._data_due() or self._result_due()
 
     def understood(self) -> Understanding | None:
         """What was made of the draft's first file."""
         draft = self.draft
         if not self._understood and isinstance(draft.source, LoadOptions):
-            assert isinstance(draft.files[0], Contents)
-            with memory.reading(draft.files[:1]):
-                self._understood = understand(draft.files[0], draft.source)
+            self._understood = sources.understanding(draft.files, draft.source)
         return self._understood
 
     # Requests. Each returns at once.
@@ -126,16 +119,19 @@ class Session:
         self.update(method=method, order=None, **NO_PICKS)
 
     def strike_out(self, frequency: float) -> None:
-        self.update(**picks.struck_out(frequency, self.requested, self.analysis.result))
+        self.update(**picks.struck_out(frequency, self.requested, self.analysis.saved))
 
     def keep(self, frequency: float) -> None:
-        self.update(**picks.kept(frequency, self.requested, self.analysis.result))
+        self.update(**picks.kept(frequency, self.requested, self.analysis.saved))
 
     def open(self, request: DataRequest) -> None:
         """Replace the data."""
         with self._request():
             self.pending, self._understood = request, None
             self.data_error = self.question = ""
+            if self.linked and not request.files:
+                self.left = self.linked if self.linked.saved else None
+                self.linked = None
 
     def open_example(self, key: str) -> None:
         self.open(DataRequest(Picked(key), EXAMPLES[key].settings, fresh=True))
@@ -146,17 +142,16 @@ class Session:
 
     def open_twin(self, recipe: Recipe, settings: Settings) -> None:
         """Simulated data in the likeness of the current data, to which `return_to` leads back."""
-        self.original = self.analysis
-        self.open(DataRequest(recipe, settings))
+        self.original = None if self.linked else self.analysis
+        self.open(DataRequest(recipe, settings, fresh=bool(self.linked)))
 
     def open_files(self, files: list[IO[bytes]], add: bool = False) -> None:
-        """New files start from automatic settings, unless a link was waiting for them."""
+        """Records, a project or a saved result; or with `add`, more records for the draft."""
+        new = opening.uploads(opening.originals(files), self.max_megabytes)
         if add:
-            self.open(DataRequest(self.draft.source, Settings(), (*self.draft.files, *files)))
-        elif link := self.linked_view:
-            self.open(DataRequest(link.source, link.settings, tuple(files)))
+            self.open(DataRequest(self.draft.source, Settings(), (*self.draft.files, *new)))
         else:
-            self.open(DataRequest(LoadOptions(), Settings(), tuple(files), fresh=True))
+            self.open(DataRequest(LoadOptions(), Settings(), new, fresh=True, dropped=True))
 
     def remove_file(self, index: int) -> None:
         """Take one of the draft's files out of the test. After the last, an example is shown."""
@@ -172,7 +167,7 @@ class Session:
     def read_again(self, options: LoadOptions) -> None:
         """The same files, understood otherwise."""
         request = self.pending or DataRequest(options, None, self.analysis.files)
-        self.open(replace(request, source=options))
+        self.open(replace(request, source=options, expected=None))
 
     def return_to(self, analysis: Analysis) -> None:
         """Show `uploaded` or `original` again, as it was left."""
@@ -185,12 +180,13 @@ class Session:
         with self._request():
             self.discard()
             source = view.source
-            if isinstance(source, LoadOptions) and not self.uploaded:
-                self.linked_view = view
-                return
-            if isinstance(source, LoadOptions) and self.uploaded:
-                self.return_to(self.uploaded)
             self.options = dict(view.options)
+            if isinstance(source, LoadOptions):
+                if not self.uploaded or view.fingerprint != self.uploaded.fingerprint:
+                    self.linked = Linked.of(view)
+                    return
+                self.return_to(self.uploaded)
+                self.options = dict(view.options)
             if source == self.analysis.source:
                 self.update(**asdict(view.settings))
             else:
@@ -201,9 +197,9 @@ class Session:
     def discard(self) -> None:
         """Give up whatever is being computed, was refused or is awaited."""
         with self._request():
-            self.pending = self.linked_view = self._understood = None
+            self.pending = self.linked = self._understood = None
             self.data_error = self.settings_error = self.question = ""
-            self.requested = asdict(self.analysis.result.settings)
+            self.requested = asdict(self.analysis.settings)
 
     # The work.
 
@@ -222,69 +218,65 @@ class Session:
             Superseded: A later request has made this work useless.
         """
         revision = self._revision
-        if self._data_due():
-            with self._recording("data_error", revision):
-                self._load(revision, progress)
-        if not self.has_analysis:
-            self.notice, self.data_error = self.data_error, ""
-            self.pending = DataRequest(Picked(DEFAULT.key), DEFAULT.settings)
-            with self._recording("data_error", revision):
-                self._load(revision, progress)
-        if self._settings_due():
-            with self._recording("settings_error", revision):
-                analysis = self.analysis
-                result = loading.solve(analysis.data, self.requested, progress)
-                with self._committing(revision):
-                    self._show(analysis.with_result(result))
+        with self.acting(lambda: progress(0.0)):
+            if self._data_due():
+                with self._recording("data_error", revision):
+                    self._load(revision, progress)
+            if not self.has_analysis:
+                self.notice, self.data_error = self.data_error, ""
+                self.pending = DataRequest(Picked(DEFAULT.key), DEFAULT.settings)
+                with self._recording("data_error", revision):
+                    self._load(revision, progress)
+            if self._result_due():
+                with self._recording("settings_error", revision):
+                    self._solve(revision, progress)
 
-    @contextmanager
-    def frozen(self) -> Iterator[None]:
-        """Hold back the worker's result while a screen is drawn, so that all of it shows one."""
-        token = object()
-        self._drawing.add(token)
-        try:
-            yield
-        finally:
-            with self._drawn:
-                self._drawing.remove(token)
-                self._drawn.notify_all()
-
-    def _data_due(self) -> bool:
-        return self.pending is not None and not self.data_error
-
-    def _settings_due(self) -> bool:
+    def _result_due(self) -> bool:
         if not self.has_analysis or self.settings_error:
             return False
-        return self.requested != vars(self.analysis.result.settings)
+        absent = self.analysis.released and not self.linked and not self.pending
+        return absent or self.requested != vars(self.analysis.settings)
+
+    def _solve(self, revision: int, progress: Progress) -> None:
+        analysis = self.analysis
+        data = analysis.load(progress)[0]
+        if self.requested != vars(analysis.settings):
+            changed = analysis.with_result(sources.solve(data, self.requested, progress))
+            with self._committing(revision):
+                self._show(changed)
 
     def _load(self, revision: int, progress: Progress) -> None:
         request = self.pending
-        if request and not request.parsed:
-            request = self._parse(request)
+        if request and (request.dropped or not request.parsed):
+            request = self._read(request, revision)
         if not request:
             return
         current = self.analysis if self.has_analysis else None
         analysis, notice = loading.analyse(request, current, self.requested, progress)
         with self._committing(revision):
             self._show(analysis, request.fresh)
+            self.options = dict(self.options if request.options is None else request.options)
+            self.pin = request.pin or self.pin
             self.pending, self.settings_error, self.notice = None, "", notice or self.notice
 
-    def _parse(self, request: DataRequest) -> DataRequest:
-        """Uploads can be parsed only once, so the outcome is kept even if the settings have
-        changed meanwhile. Only the numbers are kept, also if the rest is refused."""
+    def _read(self, request: DataRequest, revision: int) -> DataRequest | None:
+        """Look into the files and parse them. Those that cannot be read are not kept."""
         try:
-            files = loading.parse_files(request.files, self.max_megabytes)
+            found = opening.opened(request, self.linked, self.max_megabytes)
+            if isinstance(found, DataRequest):
+                loading.parse_files(found.files)
         except InputError as error:
             with self._lock:
                 if self.pending and self.pending.files is request.files:
                     self.pending, self.data_error = None, str(error)
             raise
-        with self._lock:
-            if self.pending and self.pending.files is request.files:
-                self.pending, self.linked_view = replace(self.pending, files=files), None
-                self._understood = None
-                self.options.pop("source", None)  # The Signal screen then opens on the files.
-        return replace(request, files=files)
+        with self._committing(revision):
+            if isinstance(found, Linked):
+                self.pending, self.linked = None, found
+                return None
+            self.pending, self._understood = found, None
+            self.options.pop("source", None)  # The Signal screen then opens on the files.
+        return found
 
     def _show(self, analysis: Analysis, fresh: bool = False) -> None:
         if fresh:
@@ -292,9 +284,9 @@ class Session:
             self.original = None
         elif self.has_analysis and self._restored != self._revision:
             self._keep_selection(analysis)
-        self.analysis, self.requested = analysis, asdict(analysis.result.settings)
+        self.analysis, self.requested = analysis, asdict(analysis.settings)
         if analysis.files:
-            self.uploaded, self.original = analysis, None
+            self.uploaded, self.original, self.linked, self.left = analysis, None, None, None
 
     def _keep_selection(self, analysis: Analysis) -> None:
         """Modes are numbered by frequency, so the selected one's number moves as others go."""
@@ -329,3 +321,7 @@ class Session:
                 setattr(self, field, explain(error))
                 if isinstance(error, Question):
                     self.question = error.option
+                if isinstance(error, memory.NoRoomError) and field == "data_error":
+                    self.pending = None  # Its files would only take more of what is short.
+                elif self.pending and self.pending.files:
+                    self.linked = None  # The controls that can mend it take the link's place.

@@ -57,6 +57,7 @@ def _await(session: Session, bar: Any) -> None:
 def _activity(session: Session) -> str:
     pending = session.pending
     doing = "Reading" if pending and not pending.parsed else "Finding modes"
+    doing = "Waiting for its turn on the server" if session.waiting else doing
     return f"{doing}… The last result is on show." if session.has_analysis else f"{doing}…"
 
 
@@ -81,7 +82,7 @@ def _errors(session: Session) -> None:
             understood.answers(then=lambda: st.session_state.update(answered=True))
         else:
             st.error(plain(error), icon=":material/error:")
-    if errors and not session.linked_view:
+    if errors and not session.linked:
         with st.container(horizontal=True, vertical_alignment="center"):
             still = f"Still showing the last result, of {session.analysis.name}."
             st.caption(plain(still), width="content")

@@ -7,11 +7,16 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
+from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from prony_core.ui import browser, memory
 from prony_core.ui.widgets import current, plain
 
-FORMATS = "CSV or text, Excel, WAV, MATLAB, NumPy, UFF or TDMS"
+FORMATS = "CSV or text, Excel, WAV, MATLAB, NumPy, UFF or TDMS; or a project or a saved result"
+# No file that takes more than this share of the memory budget could be analysed within it.
+LARGEST_UPLOAD = 0.077
+NO_ROOM = "application/x-prony-no-room"
 
 
 def uploader(
@@ -23,10 +28,17 @@ def uploader(
     def take() -> None:
         if files := st.session_state[key]:
             st.session_state["drops"] = st.session_state.get("drops", 0) + 1
-            (accept or current().open_files)(files)
+            if any(file.type == NO_ROOM for file in files):
+                current().notice = str(memory.busy())
+            else:
+                (accept or current().open_files)(files)
             _release(files)
 
-    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=take, **options)
+    largest = min(current().max_megabytes, LARGEST_UPLOAD * memory.budget() / 2**20)
+    st.file_uploader(
+        label, accept_multiple_files=True, key=key, on_change=take,
+        max_upload_size=max(int(largest), 1), **options,
+    )  # fmt: skip
 
 
 def file_list(place: str) -> None:
@@ -42,14 +54,21 @@ def file_list(place: str) -> None:
 
 
 def way_back() -> None:
-    """While simulated data is on show, a button for the data that it replaced."""
+    """While simulated data is on show, a button for the data that it replaced. And what the
+    browser keeps of the user's files."""
     session = current()
     earlier = session.original or session.uploaded
-    if earlier and earlier.data is not session.analysis.data:
+    if session.left:
+        st.button(
+            "Back to the measured result", "way_back", icon=":material/arrow_back:",
+            on_click=session.restore, args=[session.left.view],
+        )  # fmt: skip
+    elif earlier and earlier is not session.analysis:
         st.button(
             plain(f"Back to {earlier.name}"), "way_back", icon=":material/arrow_back:",
             on_click=session.return_to, args=[earlier],
         )  # fmt: skip
+    browser.control("sidebar")
 
 
 def paste_box() -> None:
@@ -69,15 +88,19 @@ def paste_box() -> None:
         st.form_submit_button("Analyse this text", on_click=take)
 
 
-def ask_for_file() -> None:
-    """The whole page, for a link that was made from an upload."""
-    st.title("This link needs its file", anchor=False)
-    st.markdown(
-        "It holds the settings, but uploaded data never goes into a link. Ask its sender for the "
-        "file, or the files, and drop them here."
-    )
-    uploader(FORMATS, "link")
-    st.button("Look at an example instead", on_click=current().discard)
+def guard_arrivals() -> None:
+    """Streamlit reads every upload into memory before the dashboard hears of it. One that the
+    budget has no room for is emptied at once and marked, for `uploader` to refuse."""
+    manager: Any = runtime.get_instance().uploaded_file_mgr if runtime.exists() else None
+    if not hasattr(manager, "add_file") or "add_file" in vars(manager):
+        return
+    add = manager.add_file
+
+    def guarded(session_id: str, file: Any) -> None:
+        admitted = memory.admit(len(file.data))
+        add(session_id, file if admitted else file._replace(data=b"", type=NO_ROOM))
+
+    manager.add_file = guarded
 
 
 def _release(files: list[Any]) -> None:

@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from prony_core.data import Data
+from prony_core.export.saved import Saved
 from prony_core.modal.ranking import ranking
 from prony_core.mode import Mode, residues_of
 from prony_core.result import Result
 from prony_core.settings import Settings
 from prony_core.simulate.examples import Recipe
-from prony_core.whatif.model import OVERSAMPLING, mean_power, model_of
+from prony_core.whatif.model import (
+    NOISE_FREE_DB,
+    OVERSAMPLING,
+    USUAL_SNR_DB,
+    Model,
+    mean_power,
+    model_of,
+)
 
 # Few enough modes and samples for the twin to be analysed while a slider moves.
 MAX_MODES = 8
-MAX_SAMPLES = 20_000
+FEWEST_SAMPLES, MAX_SAMPLES = 30, 20_000
 # The twin's band ends this many times above its highest mode.
 HEADROOM = 1.25
 
@@ -30,6 +40,39 @@ def twin_of(data: Data, result: Result, channel: tuple[int, int]) -> tuple[Recip
     """
     model = model_of(data, result)
     found = result.modes if model.identified and result.settings.method == "auto" else model.modes
+    return _twin(model, found, channel)
+
+
+def twin_of_saved(saved: Saved) -> tuple[Recipe, Settings]:
+    """The same for a result without its data, which must have a mode. Each mode is taken where it
+    is largest, and the noise is what the modes' strengths imply."""
+    # Amplitudes are kept within a range in which their squares are numbers too.
+    modes = tuple(
+        replace(
+            mode, frequency=abs(mode.frequency), damping=float(np.clip(mode.damping, 0, 0.99)),
+            amplitude=float(np.clip(abs(mode.amplitude), 1e-100, 1e100)),
+            shape=None, participation=None,
+        )
+        for mode in saved.modes
+    )  # fmt: skip
+    fs = OVERSAMPLING * HEADROOM * max(mode.frequency for mode in modes)
+    stretch = saved.stretch
+    duration = saved.duration or (stretch.stop - stretch.start if stretch else math.inf)
+    duration = float(np.clip(duration, FEWEST_SAMPLES / fs, MAX_SAMPLES / fs))
+    # A mode's strength is its energy over the variance of the noise.
+    total_db = 10 * math.log10(mean_power(modes, fs, duration))
+    ratios = [
+        mode.strength_db
+        + total_db
+        - 10 * math.log10(mean_power([mode], fs, duration) * fs * duration)
+        for mode in modes
+        if mode.strength_db is not None
+    ]
+    snr_db = float(np.clip(np.median(ratios or USUAL_SNR_DB), -NOISE_FREE_DB, NOISE_FREE_DB))
+    return _twin(Model(modes, fs, duration, snr_db, Settings()), modes, (0, 0))
+
+
+def _twin(model: Model, found: Sequence[Mode], channel: tuple[int, int]) -> tuple[Recipe, Settings]:
     clear = sum(mode.grade == "clear" for mode in found) or len(found)
     chosen = sorted(ranking(found)[: min(clear, MAX_MODES)])
     modes = tuple(_in_channel(found[index], channel) for index in chosen)

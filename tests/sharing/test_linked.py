@@ -125,9 +125,7 @@ def test_damaged_or_oversized_result_is_refused():
             result_of(replace(view, result=result))
 
 
-@pytest.mark.parametrize(
-    "change", [{"fingerprint": "abc"}, {"fingerprint": ""}, {"example": "noise"}]
-)
-def test_result_needs_an_upload_and_its_fingerprint(change):
+@pytest.mark.parametrize("change", [{"fingerprint": "abc"}, {"example": "noise"}])
+def test_result_needs_an_upload_and_a_fingerprint_must_be_whole(change):
     with pytest.raises(pc.InputError, match="damaged"):
         from_query(to_query(with_result(VIEW, export.saved_of(result_with()))) | change)

@@ -8,7 +8,7 @@ import pytest
 from prony_core import Mode
 from prony_core.settings import Settings
 from prony_core.simulate.examples import Recipe
-from prony_core.ui import loading
+from prony_core.ui import sources
 from prony_core.ui.session import Session
 from prony_core.whatif.twin import twin_of
 from tests.ui.records import ringdown_csv
@@ -40,7 +40,7 @@ def session():
 @pytest.fixture
 def held(monkeypatch):
     """Holds every analysis until it is released, and lists the upper limits that were begun."""
-    began, release, limits, identify = threading.Event(), threading.Event(), [], loading.identify
+    began, release, limits, identify = threading.Event(), threading.Event(), [], sources.identify
 
     def slowly(data, progress, **settings):
         limits.append(settings["f_max"])
@@ -49,7 +49,7 @@ def held(monkeypatch):
         progress(0.5)
         return identify(data, **settings)
 
-    monkeypatch.setattr(loading, "identify", slowly)
+    monkeypatch.setattr(sources, "identify", slowly)
     return began, release, limits
 
 

@@ -10,7 +10,7 @@ import pytest
 from prony_core import export, synthesize
 from prony_core.mode import Mode
 from prony_core.settings import Settings
-from prony_core.ui import loading
+from prony_core.ui import sources
 from prony_core.ui.analysis import MAX_CACHED
 from prony_core.ui.router import SCREENS
 from prony_core.ui.session import Session
@@ -22,8 +22,8 @@ from tests.ui.records import ringdown_csv, three_hits_csv
 @pytest.fixture
 def calls(monkeypatch):
     """The settings of every call of `identify` that the dashboard makes for its result."""
-    made, identify = [], loading.identify
-    monkeypatch.setattr(loading, "identify", lambda d, **s: made.append(s) or identify(d, **s))
+    made, identify = [], sources.identify
+    monkeypatch.setattr(sources, "identify", lambda d, **s: made.append(s) or identify(d, **s))
     return made
 
 

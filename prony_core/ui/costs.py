@@ -1,0 +1,93 @@
+"""The memory that each kind of work takes at its peak, in bytes, beyond what is held already.
+
+The factors are upper bounds from measurement. `python -m benchmarks visitors` checks their sum.
+"""
+
+from __future__ import annotations
+
+import io
+import struct
+import zipfile
+from collections.abc import Sequence
+from contextlib import suppress
+
+from prony_core.data import Data, Signal, cube
+from prony_core.files.project import MAX_ENTRIES, Original
+
+SOUND_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM")
+# Excel, MATLAB and HDF5 files are read in a process of their own, which a host counts too.
+READER_PROCESS = 60e6
+# For each byte that an archive unpacks to. Spreadsheets and tables of one-digit numbers take most.
+UNPACKED_FACTOR = 7
+# For each value that a reader's process hands over: it is held twice on either side.
+HANDED_OVER = 32
+# For each value of a file: the samples as doubles, with the checks on them.
+LOADING = 10
+# For each sample of the generator: the record, its noise, and one mode as complex numbers.
+GENERATING = 64
+# Finding the decay goes through the whole record, and the rest through no more than a part of it.
+# Each is in multiples of those values' own size.
+WHOLE_RECORD, ANALYSED_PART, MOST_ANALYSED = 2.0, 20.0, 2_000_000
+DRAWING = 10.0
+# For each byte of JSON that is parsed, and the most that any which is accepted takes.
+JSON_FACTOR, MOST_JSON = 6, 100e6
+# A double as text, with its separator, and the copies of such text while a file is made of it.
+CSV_VALUE, TEXT_COPIES = 22, 3
+# A report holds the plotting library, in several copies while it is put together.
+REPORT = 40e6
+
+
+def parsing(file: Original) -> float:
+    """From the sizes that a file states. A reader's own process is counted apart."""
+    raw = file.content
+    with suppress(Exception):  # A damaged file is refused by its reader, in better words.
+        if raw.startswith(SOUND_SIGNATURES):
+            import soundfile
+
+            sound = soundfile.info(file.open())
+            wide = sound.subtype in ("DOUBLE", "PCM_32")
+            return float(sound.frames * sound.channels * (9 if wide else 5))
+        if raw.startswith(b"PK") and raw.count(b"PK\1\2") < MAX_ENTRIES:
+            members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
+            arrays = all(member.filename.endswith(".npy") for member in members)
+            size = sum(member.file_size for member in members)
+            return 3 * size if arrays else UNPACKED_FACTOR * size
+        if raw.startswith(b"\x1f\x8b"):
+            return float(UNPACKED_FACTOR * max(struct.unpack("<I", raw[-4:])[0], len(raw)))
+    # As text: a double for each value and for each row's number, and the text in pieces.
+    separators = sum(raw.count(mark) for mark in (b",", b";", b"\t", b" ", b"\n"))
+    return 8 * (min(separators, len(raw) / 2) + raw.count(b"\n")) + 2 * len(raw)
+
+
+def unpacking(project: Original, max_megabytes: float) -> float:
+    """Reading a project file. One that states more than the limit is refused unread."""
+    size = min(parsing(project) / UNPACKED_FACTOR, 2**20 * max_megabytes)
+    return 2 * size + min(JSON_FACTOR * size, MOST_JSON)
+
+
+def loading(values: int) -> float:
+    """Turning so many parsed values into data."""
+    return LOADING * values
+
+
+def analysing(data: Data) -> float:
+    """`identify` by any method, or any one figure."""
+    values = cube(data)
+    part = min(values.size, MOST_ANALYSED) if isinstance(data, Signal) else values.size
+    return values.itemsize * max(WHOLE_RECORD * values.size, ANALYSED_PART * part)
+
+
+def drawing(analysed: Data) -> float:
+    """The fit and its figures."""
+    return DRAWING * cube(analysed).nbytes
+
+
+def table_text(data: Data) -> float:
+    """The size of the data as CSV or UFF."""
+    values = cube(data)
+    return CSV_VALUE * (values.nbytes / 8 + values.shape[-1])
+
+
+def packing(files: Sequence[Original]) -> float:
+    """A project file, which grows by doubling and may not compress."""
+    return 3 * sum(len(file.content) for file in files)

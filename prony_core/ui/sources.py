@@ -1,0 +1,83 @@
+"""From a source to its data, and from data to a result, each step within the memory budget."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from prony_core.data import Data
+from prony_core.estimate.findings import Progress
+from prony_core.files.load import Understanding, load, understand
+from prony_core.files.options import LoadOptions
+from prony_core.files.parsing import parse
+from prony_core.files.project import Original
+from prony_core.files.table import Contents
+from prony_core.link import Picked, View
+from prony_core.pipeline import identify
+from prony_core.result import Result
+from prony_core.simulate.examples import EXAMPLES, Recipe
+from prony_core.ui import costs, memory
+
+Source = Picked | Recipe | LoadOptions
+
+
+class Upload:
+    """One of the user's files. Its numbers can be released, and are then parsed again on demand.
+
+    Attributes:
+        values: How many numbers it holds; 0 until it has been parsed.
+    """
+
+    def __init__(self, original: Original, max_megabytes: float) -> None:
+        self.original, self.name, self.values = original, original.name, 0
+        self._max_megabytes = max_megabytes
+        self._contents: Contents | None = None
+
+    @property
+    def parsed(self) -> bool:
+        return self.values > 0
+
+    @property
+    def parsed_bytes(self) -> int:
+        contents = self._contents
+        tables = contents.tables if contents else ()
+        return sum(column.values.nbytes for table in tables for column in table.columns)
+
+    def contents(self) -> Contents:
+        contents = self._contents
+        if contents is None:
+            with memory.turn(costs.parsing(self.original)):
+                self._contents = contents = parse(self.original.open(), self._max_megabytes)
+            self.values = sum(table.length * len(table.columns) for table in contents.tables)
+        return contents
+
+    def release(self) -> None:
+        self._contents = None
+
+    def erase(self) -> None:
+        """Give up the file itself. Streamlit may still hold on to the session that it was in."""
+        self.original, self._contents = Original(self.name, b""), None
+
+
+def data_of(source: Source, files: Sequence[Upload]) -> Data:
+    if isinstance(source, LoadOptions):
+        contents = [file.contents() for file in files]
+        with memory.turn(costs.loading(sum(file.values for file in files))):
+            return load(contents, source)
+    View(source)  # Refuses what a link could not carry.
+    if isinstance(source, Picked):
+        return EXAMPLES[source.key].build(source.seed)
+    with memory.turn(costs.GENERATING * source.fs * source.duration):
+        return source.build()
+
+
+def understanding(files: Sequence[Upload], options: LoadOptions) -> Understanding:
+    """What is made of the first file."""
+    contents = files[0].contents()
+    with memory.turn(costs.loading(files[0].values)):
+        return understand(contents, options)
+
+
+def solve(data: Data, settings: Mapping[str, Any], progress: Progress | None) -> Result:
+    with memory.turn(costs.analysing(data)):
+        return identify(data, **settings, progress=progress)
