@@ -38,6 +38,7 @@ class Job:
     """The files of one test, and what to make of them.
 
     `typed` names the options and settings that the user gave, which override a project's own.
+    `geometry` holds files of nodes and lines, which every job of a run shares.
     """
 
     files: tuple[str, ...]
@@ -47,6 +48,7 @@ class Job:
     report: bool
     max_megabytes: float
     typed: tuple[str, ...] = ()
+    geometry: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,11 @@ def run(job: Job, progress: Progress | None = None) -> Outcome:
             given = asdict(job.options) | asdict(job.settings)
             typed = {name: given[name] for name in job.typed}
             return _success(job, *reopen(job.files[0], typed, job.max_megabytes, progress))
-        data = load(job.files, job.options, max_megabytes=job.max_megabytes)
-        notes = tuple(replace(note, message=in_flags(note.message)) for note in data.notes)
+        data = load(job.files + job.geometry, job.options, max_megabytes=job.max_megabytes)
+        notes = tuple(
+            replace(note, message=in_flags(note.message), request=in_flags(note.request))
+            for note in data.notes
+        )
         data = replace(data, notes=notes)
         return _success(job, identify(data, **asdict(job.settings), progress=progress))
     except InputError as error:

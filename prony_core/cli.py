@@ -89,6 +89,10 @@ def _identify_parser() -> argparse.ArgumentParser:
     add_flags(parser.add_argument_group("identifying"), Settings(), SETTING_FLAGS)
     reading = parser.add_argument_group("reading")
     add_flags(reading, LoadOptions(), LOAD_FLAGS)
+    reading.add_argument(
+        "--geometry", action="append", default=[], metavar="FILE",
+        help="the structure's nodes or lines, for the report; repeatable",
+    )  # fmt: skip
     _add_size_limit(reading)
     output = parser.add_argument_group("output")
     form = output.add_mutually_exclusive_group()
@@ -125,10 +129,20 @@ def _identify(arguments: Sequence[str]) -> int:
     files = _expanded(given.files)
     typed = typed_flags(arguments)
     jobs = [
-        Job(group, options, settings, given.form, bool(given.report), given.max_megabytes, typed)
+        Job(
+            group, options, settings, given.form, bool(given.report), given.max_megabytes, typed,
+            _expanded(given.geometry),
+        )
         for group in ([files] if options.combine else [(name,) for name in files])
-    ]
+    ]  # fmt: skip
 
+    if (
+        given.form != "table"
+        and isinstance(sys.stdout, io.TextIOWrapper)
+        and not sys.stdout.isatty()
+    ):
+        # A file or another program gets this, and the console's code page would lose names.
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     if given.form == "csv":
         print(csv_text([("file", "mode", *MODE_FIELDS)]), end="")
     outcomes: list[Outcome] = []

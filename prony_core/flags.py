@@ -50,6 +50,9 @@ LOAD_FLAGS: Flags = {
     "force_window": (str, None, "zero a hammer's force between hits (default: %(default)s)"),
     "exponential_window": (fraction, "END", "what a window over each hit falls to, such as 0.01"),
     "frame_duration": (float, "S", "the length of each hit or segment that is averaged"),
+    "frequency_step": (float, "HZ", "the spacing of an FRF's lines; it overrides the file's"),
+    "invert": (str, None, "whether the FRFs are force over motion, and must be inverted"),
+    "dofs": (str, "NAME=12+Z", "the node and direction of a channel; repeatable"),
 }
 # Messages name an option in brackets, as Python spells it. What stands in quotes is a user's text.
 _OPTION = "|".join([*LOAD_FLAGS, "max_megabytes"])
@@ -82,4 +85,4 @@ def in_flags(message: str, option: str = "") -> str:
 
 
 def _flag(name: str) -> str:
-    return "--channel" if name == "channels" else "--" + name.replace("_", "-")
+    return "--" + (name[:-1] if name in ("channels", "dofs") else name).replace("_", "-")

@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
-from prony_core.data import Data, Frf, Note, Signal, cube
-from prony_core.files.columns.spectra import choose_kind
+from prony_core.data import Data, Dof, Frf, Note, Remedy, Signal, cube, dofs_of
+from prony_core.errors import InputError
+from prony_core.files.columns.quantities import choose_kind
 from prony_core.files.options import Combine, LoadOptions, Question
 from prony_core.files.reading import with_notes
 from prony_core.files.table import distinct, quoted
+from prony_core.modal.units import Measure
 from prony_core.prepare.frf import RATE_TOLERANCE, estimate_frf, frame_duration
 
 # Repeated hits give FRFs that differ by less than this share of their size, on all but this share
@@ -31,10 +34,11 @@ _MEANINGS: dict[Combine, str] = {
 
 @dataclass(frozen=True)
 class Recording:
-    """One file's responses, and its force if FRFs are to be made."""
+    """One file's responses; and if FRFs are to be made, its force and what they each measure."""
 
     response: Signal
     force: Signal | None = None
+    measures: tuple[Measure, ...] = ()
 
 
 def combine(parts: Sequence[Frf | Recording], files: Sequence[str], options: LoadOptions) -> Data:
@@ -42,9 +46,11 @@ def combine(parts: Sequence[Frf | Recording], files: Sequence[str], options: Loa
     sorts = [_sort(part) for part in parts]
     for file, sort in zip(files, sorts, strict=True):
         if sort != sorts[0]:
+            differ = f"{quoted(files[0])} holds {sorts[0]} but {quoted(file)} holds {sort}."
+            if "FRFs" in (sort, sorts[0]):
+                raise InputError(f"{differ} Load them one at a time.")
             raise Question(
-                f"{quoted(files[0])} holds {sorts[0]} but {quoted(file)} holds {sort}. Name the "
-                "force channel (force) if each has one, or load them one at a time.",
+                f'{differ} Name the force channel (force) if each has one, or set it to "none".',
                 "force",
             )
     how = options.combine
@@ -57,7 +63,7 @@ def combine(parts: Sequence[Frf | Recording], files: Sequence[str], options: Loa
         shortest = min(frame_duration(r.force, r.response) for r in records if r.force)
         options = replace(options, frame_duration=options.frame_duration or shortest)
         frfs = [_frf([record], options) for record in records]
-        if how is None and _alike(frfs, records[0]):
+        if how is None and len({f.reference_dofs for f in frfs}) == 1 and _alike(frfs, records[0]):
             return with_notes(_frf(records, options), [_guessed("hits")])
         data = list(frfs)
     if len(data) == 1:
@@ -66,6 +72,8 @@ def combine(parts: Sequence[Frf | Recording], files: Sequence[str], options: Loa
     if how is None:
         shapes = {cube(each).shape[:2] for each in data}
         same = len(shapes) == 1 and shapes != {(1, 1)} and len({d.names for d in data}) == 1
+        # The files' own nodes tell whether the sensors stayed where they were.
+        same = same and len({dofs_of(each) for each in data}) == 1
         how = "references" if same and cube(data[0]).shape[0] == 1 else "points"
         notes.append(_guessed(how))
     return with_notes(_joined(data, files, how), notes)
@@ -78,17 +86,18 @@ def _sort(part: Frf | Recording) -> str:
 
 
 def _guessed(how: Combine) -> Note:
-    message = f"The files were taken as {_MEANINGS[how]} ({how}). If not, say so (combine)."
-    return Note("combined", message)
+    others = (Remedy(f"They are more {word}", "combine", word) for word in _MEANINGS if word != how)
+    statement = f"The files were taken as {_MEANINGS[how]} ({how})."
+    return Note.asking("combined", statement, "If not, say so (combine).", *others)
 
 
 def _frf(records: Sequence[Recording], options: LoadOptions) -> Frf:
-    first, notes = records[0].response, list[Note]()
+    notes: list[Note] = []
     frf = estimate_frf(
         [record.force for record in records if record.force],
         [record.response for record in records],
         estimator=options.estimator,
-        kind=choose_kind(options.kind, zip(first.names, first.units, strict=True), notes),
+        kind=choose_kind(options.kind, records[0].measures, notes),
         duration=options.frame_duration,
         force_window=options.force_window == "on",
         exponential_window=options.exponential_window,
@@ -116,26 +125,62 @@ def _alike(frfs: Sequence[Frf], record: Recording) -> bool:
 def _check_match(data: Sequence[Data], files: Sequence[str], same_channels: bool) -> None:
     first = data[0]
     for other, file in zip(data[1:], files[1:], strict=True):
-        difference, option = "", "combine"
-        if isinstance(first, Signal) and isinstance(other, Signal):
-            if abs(other.fs / first.fs - 1) > RATE_TOLERANCE:
-                difference, option = f"sample rate ({first.fs:.6g} and {other.fs:.6g} Hz)", "fs"
-        elif isinstance(first, Frf) and isinstance(other, Frf):
-            count = min(len(first.frequencies), len(other.frequencies))
-            ours, theirs = first.frequencies[:count], other.frequencies[:count]
-            if not np.allclose(ours, theirs, rtol=RATE_TOLERANCE / 10, atol=0):
-                difference = "frequency lines"
-            elif first.kind != other.kind:
-                difference, option = f"kind ({first.kind} and {other.kind})", "kind"
-        axis, what = (1, "channels") if same_channels else (0, "references")
-        if cube(first).shape[axis] != cube(other).shape[axis]:
-            difference, option = f"number of {what}", "combine"
-        if difference:
-            raise Question(
-                f"{quoted(files[0])} and {quoted(file)} differ in their {difference}, so they are "
-                "not one test. Load them one at a time.",
-                option,
+        pair = f"{quoted(files[0])} and {quoted(file)}"
+        if difference := _difference(first, other):
+            raise InputError(
+                f"{pair} differ in their {difference}, so they are not one test. Load them one at "
+                "a time."
             )
+        if same_channels and cube(first).shape[1] != cube(other).shape[1]:
+            raise Question(
+                f'{pair} differ in their number of channels. Take them as more "points" (combine), '
+                "or load them one at a time.",
+                "combine",
+            )
+        if not same_channels and cube(first).shape[0] != cube(other).shape[0]:
+            raise InputError(
+                f"{pair} differ in their number of references. Load them one at a time."
+            )
+
+
+def _difference(first: Data, other: Data) -> str:
+    """What keeps two sets of data from sharing an axis and a model."""
+    if isinstance(first, Signal) and isinstance(other, Signal):
+        if abs(other.fs / first.fs - 1) > RATE_TOLERANCE:
+            return f"sample rate ({first.fs:.6g} and {other.fs:.6g} Hz)"
+    elif isinstance(first, Frf) and isinstance(other, Frf):
+        count = min(len(first.frequencies), len(other.frequencies))
+        ours, theirs = first.frequencies[:count], other.frequencies[:count]
+        if not np.allclose(ours, theirs, rtol=RATE_TOLERANCE / 10, atol=0):
+            return "frequency lines"
+        if first.kind != other.kind:
+            return f"kind ({first.kind} and {other.kind})"
+        if not np.isclose(first.window_decay, other.window_decay, rtol=RATE_TOLERANCE):
+            return "exponential window"
+    return ""
+
+
+def _places(
+    data: Sequence[Data], how: Combine
+) -> tuple[list[Dof | None], tuple[Dof, ...], list[int]]:
+    """The joined channels' and references' nodes, and each file's sign: −1 where its force
+    acted against the direction of the first file's."""
+    sensors = [dof for each in data for dof in dofs_of(each)]
+    forces = [dof for each in data for dof in each.reference_dofs]
+    known = len(forces) == sum(len(cube(each)) for each in data)
+    first, signs = list(dofs_of(data[0])), [1] * len(data)
+    if how == "references":
+        return first, tuple(forces) if known else (), signs
+    one_each = known and len(forces) == len(data)
+    if one_each and len({force.unsigned for force in forces}) == 1:
+        signs = [force.sign * forces[0].sign for force in forces]
+    elif how == "points" and one_each and len(sensors) == len(data) and len(set(sensors)) == 1:
+        # By reciprocity, a roving hammer's points are the channels.
+        return list(forces), (sensors[0],) if sensors[0] else (), signs
+    if how == "hits":
+        return first, data[0].reference_dofs, signs
+    shared = len({tuple(dof.unsigned for dof in each.reference_dofs) for each in data}) == 1
+    return sensors, data[0].reference_dofs if shared else (), signs
 
 
 def _joined(data: Sequence[Data], files: Sequence[str], how: Combine) -> Data:
@@ -152,6 +197,14 @@ def _joined(data: Sequence[Data], files: Sequence[str], how: Combine) -> Data:
             )
         names, units = tuple(distinct(names)), tuple(u for each in data for u in each.units)
     notes = _notes(data, files)
+    dofs, forces, signs = _places(data, how)
+    labels: dict[str, Any] = {
+        "names": names,
+        "units": units,
+        "dofs": {name: dof for name, dof in zip(names, dofs, strict=True) if dof},
+        "reference_dofs": forces,
+        "axis_std": max(each.axis_std for each in data),
+    }
 
     def join(arrays: Sequence[np.ndarray], average: bool = False) -> np.ndarray:
         count = min(array.shape[-1] for array in arrays)
@@ -165,10 +218,8 @@ def _joined(data: Sequence[Data], files: Sequence[str], how: Combine) -> Data:
             "to one length. Their amplitudes and phases cannot be compared."
         )
         samples = join(_aligned([cube(each) for each in data]))
-        return Signal(
-            samples, first.fs, names=names, units=units, notes=(*notes, Note("aligned", message))
-        )
-    values = join([cube(each) for each in data], average=how == "hits")
+        return Signal(samples, first.fs, notes=(*notes, Note("aligned", message)), **labels)
+    values = join([s * cube(each) for s, each in zip(signs, data, strict=True)], how == "hits")
     coherences = [
         each.coherence.reshape(cube(each).shape)
         for each in data
@@ -179,9 +230,8 @@ def _joined(data: Sequence[Data], files: Sequence[str], how: Combine) -> Data:
         values=values,
         frequencies=first.frequencies[: values.shape[-1]],
         coherence=join(coherences, how == "hits") if len(coherences) == len(data) else None,
-        names=names,
-        units=units,
         notes=notes,
+        **labels,
     )
 
 
@@ -190,7 +240,7 @@ def _notes(data: Sequence[Data], files: Sequence[str]) -> tuple[Note, ...]:
     notes = [
         note
         if all(note in other.notes for other in data)
-        else Note(note.code, f"{quoted(file)}: {note.message}")
+        else replace(note, message=f"{quoted(file)}: {note.message}")
         for each, file in zip(data, files, strict=True)
         for note in each.notes
     ]

@@ -10,21 +10,32 @@ from pathlib import Path
 
 import numpy as np
 
-from prony_core.data import FRF_KINDS, Data, Frf, Note, Signal
+from prony_core.data import FRF_KINDS, Data, Frf, Note, Remedy
 from prony_core.errors import InputError
 from prony_core.files import combining
-from prony_core.files.columns.record import build_signal, left_out, record_channels
+from prony_core.files.columns.channels import left_out, record_channels
+from prony_core.files.columns.quantities import (
+    FirstUnits,
+    check_consistent,
+    in_first_units,
+    measured,
+)
+from prony_core.files.columns.record import build_signal
 from prony_core.files.columns.roles import find_roles
 from prony_core.files.columns.spectra import build_frf, frf_names
-from prony_core.files.options import LoadOptions, Question, TimeUnit
+from prony_core.files.options import NONE, LoadOptions, Question, TimeUnit
 from prony_core.files.parsing import MAX_MEGABYTES, Source, parse
+from prony_core.files.placing import on_structure
 from prony_core.files.project import unpacked
 from prony_core.files.reading import choose_table, with_notes
+from prony_core.files.sorting import sort_files
 from prony_core.files.table import Contents, Table, check_size, distinct, quoted
 
 __all__ = ["LoadOptions", "Understanding", "load", "understand"]
 
 PREVIEW_ROWS = 8
+# An FRF may take three columns: its two parts and its axis.
+COLUMNS_A_CHANNEL = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +76,9 @@ def load(
     records, or one with a shaker's force, become FRFs wherever a force is found. A project file
     stands for the files in it, and for its reading options where `options` leaves them open.
 
+    Among several files, a list of nodes or lines gives the geometry, and any other that is no
+    record is left out with a note.
+
     Raises:
         InputError: As a `Question` where one of the options would settle it.
     """
@@ -74,20 +88,31 @@ def load(
     several = len(sources) > 1
     names = distinct(_name(source) or f"file {i + 1}" for i, source in enumerate(sources))
     parts: list[Frf | combining.Recording] = []
+    files = _parsed(sources, names, max_megabytes)
+    found = sort_files(files, names)
+    units: FirstUnits = {}
     values = 0
-    for source, name in zip(sources, names, strict=True):
-        with _naming(name if several else ""), np.errstate(all="ignore"):
-            contents = source if isinstance(source, Contents) else parse(source, max_megabytes)
-            parts.append(part := _part(contents, options, several))
+    for index in found.kept:
+        with _naming(names[index] if several else ""), np.errstate(all="ignore"):
+            part = _part(files[index], options, several=len(found.kept) > 1)
+            parts.append(part := _in_first_units(part, units))
+        # What has been read out of a file need not be kept twice.
+        files[index] = replace(files[index], tables=())
         values += part.values.size if isinstance(part, Frf) else part.response.samples.size
         check_size(values)
     with np.errstate(all="ignore"):
-        return combining.combine(parts, names, options)
+        data = combining.combine(parts, [names[index] for index in found.kept], options)
+    return on_structure(with_notes(data, found.notes), found.outlines, options)
 
 
-def understand(contents: Contents, options: LoadOptions) -> Understanding:
-    """What `load` makes of a parsed file. It never refuses, so that it can be shown beside the
-    refusal: an option that does not fit the file is passed over."""
+def understand(files: Contents | Sequence[Contents], options: LoadOptions) -> Understanding | None:
+    """What `load` makes of a parsed file, or of the first record among several; None if there is
+    none. It never refuses, so that it can be shown beside the refusal: an option that does not
+    fit the file is passed over."""
+    files = [files] if isinstance(files, Contents) else files
+    kept = (files[index] for index in sort_files(files, [file.name for file in files]).kept)
+    if not (contents := next((file for file in kept if file.tables), None)):
+        return None
     attempts = (options, LoadOptions(table=options.table, kind=options.kind), LoadOptions())
     with np.errstate(all="ignore"):
         for options in attempts:
@@ -119,7 +144,34 @@ def understand(contents: Contents, options: LoadOptions) -> Understanding:
     return found
 
 
+def _parsed(sources: Sequence[Source | Contents], names: list[str], limit: float) -> list[Contents]:
+    files, values, several = [], 0, len(sources) > 1
+    for source, name in zip(sources, names, strict=True):
+        with _naming(name if several else ""):
+            file = (
+                source
+                if isinstance(source, Contents)
+                else parse(source, limit, among_others=several)
+            )
+        files.append(file)
+        values += sum(table.length * len(table.columns) for table in file.tables)
+        check_size(values // COLUMNS_A_CHANNEL)
+    return files
+
+
+def _in_first_units(
+    part: Frf | combining.Recording, units: FirstUnits
+) -> Frf | combining.Recording:
+    if isinstance(part, Frf):
+        return in_first_units(part, units)
+    force = part.force and in_first_units(part.force, units)
+    return replace(part, response=in_first_units(part.response, units), force=force)
+
+
 def _part(contents: Contents, options: LoadOptions, several: bool) -> Frf | combining.Recording:
+    if contents.refusal:
+        # A new one, since its message is about to get the file's name.
+        raise type(contents.refusal)(str(contents.refusal))
     table, axis = choose_table(contents, options)
     if axis.spectral:
         return with_notes(build_frf(table, axis, options), table.notes)
@@ -136,19 +188,32 @@ def _part(contents: Contents, options: LoadOptions, several: bool) -> Frf | comb
                 'the force channel (force), or set the kind of data to "time" (kind).',
                 "force",
             )
-        notes += left_out([force] if force else [], "the force (name it as such to get FRFs)")
+        if force:
+            statement = left_out([force], "the force")[0].message
+            request = "To get FRFs, name it as such (force)."
+            notes.append(
+                Note.asking(
+                    "left_out", statement, request, Remedy("Use as force", "force", force.name)
+                )
+            )
         signal = build_signal(table, axis, roles.responses, options)[0]
         return combining.Recording(with_notes(signal, notes))
     if not options.force:
         message = f"Channel {quoted(force.name)} was taken as the force, to make FRFs."
-        notes.append(Note("force_found", message))
+        undo = Remedy("It is no force", "force", NONE)
+        notes.append(Note("force_found", message, remedies=(undo,)))
+    if not options.kind:
+        check_consistent(roles.responses)
     both = with_notes(build_signal(table, axis, [*roles.responses, force], options)[0], notes)
     if both.samples.ndim == 3:
         raise Question("Impulse responses by reference take no force. Name none (force).", "force")
     responses = both.samples[0] if len(roles.responses) == 1 else both.samples[:-1]
     return combining.Recording(
         replace(both, samples=responses, names=both.names[:-1], units=both.units[:-1]),
-        Signal(both.samples[-1], both.fs, names=both.names[-1:], units=both.units[-1:]),
+        replace(
+            both, samples=both.samples[-1], names=both.names[-1:], units=both.units[-1:], notes=()
+        ),
+        tuple(map(measured, roles.responses)),
     )
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from prony_core.data import MAX_CHANNELS, MAX_VALUES
+from prony_core.data import MAX_CHANNELS, MAX_VALUES, Dof
 from prony_core.errors import InputError, positive_number, whole_number
 from prony_core.prepare.frf import Estimator
 
@@ -24,6 +25,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "combine": get_args(Combine),
     "estimator": get_args(Estimator),
     "force_window": get_args(Switch),
+    "invert": get_args(Switch),
 }
 
 # As `time_column` or `force`: the file has no such column, whatever it looks like.
@@ -36,6 +38,16 @@ class Question(InputError):
     def __init__(self, message: str, option: str = "") -> None:
         super().__init__(message)
         self.option = option
+
+
+def placed(text: str) -> tuple[str, Dof]:
+    """The channel and the node and direction in "tip=12+Z"."""
+    if not (match := re.fullmatch(r"(?is)(.+)=([^=]+)([-+])(R?[XYZ])", text.strip())):
+        raise InputError(
+            f"“{text[:80]}” does not place a channel. Give its name, node and direction, as in "
+            '"tip=12+Z".'
+        )
+    return match[1].strip(), Dof(match[2].strip(), match[4].upper(), -1 if match[3] == "-" else 1)
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,9 @@ class LoadOptions:
         combine: Whether several files are more hits, more points or more references.
         estimator, force_window, exponential_window, frame_duration: How FRFs are made from force
             and response; see `estimate_frf`.
+        frequency_step: The spacing of an FRF's lines in Hz. It overrides the file's.
+        invert: "on" where the FRFs are force over motion, and "off" where they are not.
+        dofs: Where channels measure, each as "tip=12+Z". It overrides the file.
     """
 
     channels: tuple[str, ...] = ()
@@ -74,13 +89,19 @@ class LoadOptions:
     force_window: Switch = "on"
     exponential_window: float | None = None
     frame_duration: float | None = None
+    frequency_step: float | None = None
+    invert: Switch | None = None
+    dofs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        given = () if self.channels is None else self.channels
-        names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        self._set("channels", tuple(dict.fromkeys(str(name) for name in names)))
-        if len(self.channels) > MAX_CHANNELS:
-            raise InputError(f"Name at most {MAX_CHANNELS:,} channels, not {len(self.channels):,}.")
+        for name in ("channels", "dofs"):
+            given = () if getattr(self, name) is None else getattr(self, name)
+            texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+            self._set(name, tuple(dict.fromkeys(str(text) for text in texts)))
+            if (count := len(getattr(self, name))) > MAX_CHANNELS:
+                raise InputError(f"Name at most {MAX_CHANNELS:,} channels, not {count:,}.")
+        for text in self.dofs:
+            placed(text)
         if self.time_unit in ("µs", "μs"):
             self._set("time_unit", "us")
         for name, value in vars(self).items():
@@ -91,7 +112,7 @@ class LoadOptions:
             if name in ("time_column", "table", "force"):
                 self._set(name, str(value))
             what = "The sample rate" if name == "fs" else f"The {name.replace('_', ' ')}"
-            if name in ("fs", "exponential_window", "frame_duration"):
+            if name in ("fs", "exponential_window", "frame_duration", "frequency_step"):
                 self._set(name, positive_number(value, what))
             if name in ("first_row", "last_row"):
                 self._set(name, whole_number(value, what, 1, 2 * MAX_VALUES))

@@ -18,11 +18,14 @@ from prony_core.errors import InputError, positive_number
 from prony_core.files.columns.markers import without_markers
 from prony_core.files.formats.arrays import read_numpy
 from prony_core.files.formats.audio import read_audio
+from prony_core.files.formats.delimited import read_delimited
 from prony_core.files.formats.isolated import read_hdf5, read_matlab, read_sheets
 from prony_core.files.formats.tdms import read_tdms
 from prony_core.files.formats.uff import read_uff
 from prony_core.files.table import (
     Contents,
+    NoRecordError,
+    Outline,
     Table,
     TooLargeError,
     check_size,
@@ -30,7 +33,6 @@ from prony_core.files.table import (
     distinct,
     gathered,
 )
-from prony_core.files.text.tables import read_text
 
 Source = str | os.PathLike[str] | IO[bytes]
 
@@ -38,7 +40,7 @@ Source = str | os.PathLike[str] | IO[bytes]
 MAX_MEGABYTES = 100
 MEGABYTE = 2**20
 EXTENSIONS = (
-    *("csv", "tsv", "txt", "dat", "log", "asc", "lvm", "xlsx", "xls", "ods", "wav", "flac"),
+    *("csv", "tsv", "txt", "dat", "log", "asc", "lvm", "lab", "xlsx", "xls", "ods", "wav", "flac"),
     *("aif", "aiff", "mat", "h5", "npy", "npz", "uff", "unv", "tdms", "zip", "gz"),
 )
 # A phone's export has a file for each sensor; an archive of more is a whole campaign.
@@ -60,20 +62,38 @@ _FORMATS: list[tuple[str, bytes, Callable[[bytes], list[Table]]]] = [
     ("NumPy", rb"\x93NUMPY", lambda raw: read_numpy({"": io.BytesIO(raw)})),
     ("TDMS", rb"TDS[mh]", read_tdms),
     ("UFF", rb"(\xef\xbb\xbf)?\s{0,999}    -1 *\r?\n {2,5}[1-9]\d{1,3}(b| *\r?\n)", read_uff),
-    ("text", rb"", read_text),
+    ("text", rb"", read_delimited),
 ]
 
 
-def parse(source: Source, max_megabytes: float = MAX_MEGABYTES) -> Contents:
-    """Read a file's numbers, without yet deciding what they mean."""
+def parse(
+    source: Source, max_megabytes: float = MAX_MEGABYTES, *, among_others: bool = False
+) -> Contents:
+    """Read a file's numbers, without yet deciding what they mean.
+
+    `among_others`, a file that cannot be read comes back with its `refusal`, so that `load` can
+    go on without it.
+    """
     limit = int(positive_number(max_megabytes, "The size limit") * MEGABYTE)
     name, raw = _contents(source, limit)
-    with np.errstate(all="ignore"):
-        kind, tables = _tables(raw, limit, packed=False)
-        tables = [without_markers(table) for table in tables]
+    outlines: tuple[Outline, ...] = ()
+    try:
+        with np.errstate(all="ignore"):
+            kind, tables = _tables(raw, limit, packed=False)
+            outlines = tuple(t.outline for t in tables if t.outline and not t.columns)
+            tables = [without_markers(table) for table in tables if table.columns]
+        if not tables:
+            raise NoRecordError(
+                "The file holds geometry, but no time record or FRF. Load it together with those."
+            )
+    except InputError as error:
+        if not among_others or isinstance(error, TooLargeError):
+            raise
+        # A new one, since the traceback would keep the file's bytes.
+        return Contents(name, "", (), type(error)(str(error)), outlines)
     names = distinct(table.name or str(i + 1) for i, table in enumerate(tables))
     named = (replace(table, name=name) for table, name in zip(tables, names, strict=True))
-    return Contents(name, kind, tuple(named))
+    return Contents(name, kind, tuple(named), outlines=outlines)
 
 
 def _tables(raw: bytes, limit: int, packed: bool) -> tuple[str, list[Table]]:
@@ -100,9 +120,11 @@ def _tables(raw: bytes, limit: int, packed: bool) -> tuple[str, list[Table]]:
             f"The file looks like {kind} but is damaged or cut short ({reason}). "
             "Save or export it again."
         ) from error
-    tables = [table for table in tables if table.columns and table.length > 1]
+    tables = [table for table in tables if table.length > 1 or table.outline]
     if not tables:
-        raise InputError("The file holds no series of numbers. Choose one with at least 2 samples.")
+        raise NoRecordError(
+            "The file holds no series of numbers. Choose one with at least 2 samples."
+        )
     return kind, tables
 
 

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from prony_core.data import FRF_KINDS, Data, Note
-from prony_core.files.columns import vocabulary
+from prony_core.data import FRF_KINDS, Data, Note, Remedy
 from prony_core.files.columns.axis import Axis, find_axis
-from prony_core.files.columns.record import build_signal, record_channels
+from prony_core.files.columns.channels import record_channels
+from prony_core.files.columns.quantities import AnyData, named
+from prony_core.files.columns.record import build_signal
 from prony_core.files.columns.spectra import build_frf
-from prony_core.files.options import NONE, FrfForm, Kind, LoadOptions, Question, TimeUnit
+from prony_core.files.options import NONE, FrfForm, Kind, LoadOptions, Question, Switch, TimeUnit
 from prony_core.files.parsing import MAX_MEGABYTES, Source, parse
+from prony_core.files.placing import on_structure
+from prony_core.files.sorting import sort_files
 from prony_core.files.table import Contents, Table, listed, quoted
+from prony_core.modal.units import MOTIONS
 
 # The first table is the one meant, unless it is under this share of the longest: a summary.
 SUMMARY_SHARE = 0.25
-
-AnyData = TypeVar("AnyData", bound=Data)
+# A note offers this many of the other tables.
+TABLES_OFFERED = 3
 
 
 def read(
@@ -35,6 +38,8 @@ def read(
     table: str | None = None,
     first_row: int | None = None,
     last_row: int | None = None,
+    frequency_step: float | None = None,
+    invert: Switch | None = None,
     max_megabytes: float = MAX_MEGABYTES,
 ) -> Data:
     """Read a time record or FRFs from a file as it was saved.
@@ -53,6 +58,8 @@ def read(
         frf_form: What the pair of columns behind each FRF holds.
         table: The sheet or group to read, where the file has several.
         first_row, last_row: The rows to use, numbered as in the file.
+        frequency_step: The spacing of an FRF's lines in Hz. It overrides the file's.
+        invert: "on" where the FRFs are force over motion, and "off" where they are not.
         max_megabytes: The largest file that is read.
 
     Raises:
@@ -68,15 +75,19 @@ def read(
         table,
         first_row,
         last_row,
+        frequency_step=frequency_step,
+        invert=invert,
     )
     contents = parse(source, max_megabytes)
     with np.errstate(all="ignore"):
         chosen, axis = choose_table(contents, options)
         if axis.spectral:
-            return with_notes(build_frf(chosen, axis, options), chosen.notes)
-        columns, notes = record_channels(chosen, axis, options)
-        signal = build_signal(chosen, axis, columns, options)[0]
-        return with_notes(signal, [*chosen.notes, *notes])
+            data: Data = with_notes(build_frf(chosen, axis, options), chosen.notes)
+        else:
+            columns, notes = record_channels(chosen, axis, options)
+            signal = build_signal(chosen, axis, columns, options)[0]
+            data = with_notes(signal, [*chosen.notes, *notes])
+    return on_structure(data, sort_files([contents], [contents.name]).outlines, options)
 
 
 def with_notes(data: AnyData, notes: Sequence[Note]) -> AnyData:
@@ -98,26 +109,38 @@ def choose_table(contents: Contents, options: LoadOptions) -> tuple[Table, Axis]
     table = tables[0]
     if len(tables) > 1:
         table = _likeliest(tables, options)
-        others = listed([t.name for t in tables if t is not table])
-        message = f"Read {quoted(table.name)}. The file also holds {others}, to be chosen (table)."
-        table = replace(table, notes=(Note("other_tables", message), *table.notes))
+        others = [t.name for t in tables if t is not table]
+        note = Note.asking(
+            "other_tables",
+            f"Read {quoted(table.name)}. The file also holds {listed(others)}.",
+            "To read another, choose it (table).",
+            *(Remedy(f"Read {quoted(name)}", "table", name) for name in others[:TABLES_OFFERED]),
+        )
+        table = replace(table, notes=(note, *table.notes))
     table = table.between(options.first_row, options.last_row)
     return table, find_axis(table, options)
 
 
 def _likeliest(tables: list[Table], options: LoadOptions) -> Table:
     names = [n for n in (*options.channels, options.force, options.time_column) if n and n != NONE]
-    wants_frf = (options.kind in FRF_KINDS or bool(options.frf_form)) and not options.force
+    wants_frf = options.kind in FRF_KINDS or bool(options.frf_form or options.frequency_step)
+    # An analyser's FRFs are averages, and the records beside their coherences only the last frame.
+    averaged = any(
+        column.role == "coherence" for table in tables for column in table.columns
+    ) and not (options.kind or options.fs or options.time_unit)
+    wants_frf = (wants_frf or averaged) and not options.force
 
     def merit(table: Table) -> tuple[int, bool, bool, bool]:
         axis = find_axis(table, LoadOptions())
-        timed = (axis.column is not None or bool(table.rate)) and bool(axis.channels(table))
+        timed = (axis.column is not None or bool(table.rate or table.doubt)) and bool(
+            axis.channels(table)
+        )
         return (
             sum(table.find(name) is not None for name in names),
             timed,
             axis.spectral == wants_frf,
             # Of a phone's sensors, the accelerometer.
-            vocabulary.kind_of(table.name, "") is not None,
+            named(table.name).quantity in MOTIONS,
         )
 
     longest = max(table.length for table in tables)

@@ -4,14 +4,16 @@ about them."""
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
-from prony_core.data import MAX_CHANNELS, MAX_VALUES, FrfKind, Note
+from prony_core.data import MAX_CHANNELS, MAX_VALUES, Dof, Note
 from prony_core.errors import InputError
 from prony_core.files.options import Question
+from prony_core.modal.units import Measure
 
 # A channel may come with a time column of its own, or as the two parts of an FRF and its axis.
 MAX_COLUMNS = 3 * MAX_CHANNELS
@@ -21,19 +23,50 @@ NAMES_LISTED = 12
 MAX_UNPACKED = 8 * MAX_VALUES + 2**20
 
 
+# What a column is: an axis, something measured, or something worked out from that.
+Role = Literal[
+    "", "time", "frequency", "response", "force", "frf", "coherence", "spectrum", "derived"
+]
+
+
 class TooLargeError(InputError):
     """A file past the limits."""
 
 
+class NoRecordError(InputError):
+    """A file that is whole, but holds something other than a record or FRFs."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The axis that a file states for one channel, in seconds or else in Hz.
+
+    Attributes:
+        spectral: The axis is frequency.
+        std: The step's relative standard deviation, where it was rounded.
+    """
+
+    spectral: bool = False
+    step: float | None = None
+    start: float = 0.0
+    std: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One series of numbers.
+    """One series of numbers, and the description that every reader gives of it.
+
+    The keyword fields hold only what the file states. `vocabulary` goes by them first, and by the
+    words of the name and the unit where they are empty.
 
     Attributes:
         name: Empty where the file gives none; a `Table` then numbers it.
         values: Real or complex, with NaN where a value is missing.
         title: The heading as written, unit included, which also selects the column.
-        reference: For an FRF, where the force acted, if the file says.
+        reference: For an FRF, the name of the place where the force acted.
+        measure: Its quantity, and an FRF's denominator's.
+        dof, reference_dof: The node and direction of the response, and of an FRF's force.
+        sources: The table's columns that it was made from, such as a real and an imaginary part.
     """
 
     name: str
@@ -41,11 +74,33 @@ class Column:
     unit: str = ""
     title: str = ""
     reference: str = ""
+    _: KW_ONLY
+    role: Role = ""
+    measure: Measure = field(default_factory=Measure)
+    dof: Dof | None = None
+    reference_dof: Dof | None = None
+    sampling: Sampling = field(default_factory=Sampling)
+    sources: tuple[Column, ...] = field(default=(), repr=False)
 
     @property
     def bare(self) -> bool:
         """Whether the column has only its number for a name."""
         return self.name.isdecimal()
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The part of a geometry that one file gives: its nodes' positions, its lines, or both.
+
+    Attributes:
+        axes: As for `Geometry`, of the nodes that have their own.
+        sure: The file says that this is what it holds.
+    """
+
+    nodes: Mapping[str, np.ndarray] = field(default_factory=dict)
+    lines: tuple[tuple[str, str], ...] = ()
+    axes: Mapping[str, np.ndarray] = field(default_factory=dict)
+    sure: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +110,27 @@ class Table:
     Attributes:
         name: The sheet or group; empty where the format has none.
         rate: The sample rate in Hz, where the file states one apart from any time column.
+        axis_std: The relative standard deviation of that rate, or of frequencies made from a step.
+        doubt: How the file contradicts itself about the rate.
         channels_only: The format has no time column, so none is looked for.
-        kind: The kind of FRF, where the file states it apart from names and units.
+        remarks: Free text about the whole table, which may name the kind of FRF.
         window_decay: As for `Frf`.
         rows: Each value's row in the file, where that is not 1, 2, 3, ...
+        outline: The nodes or lines that its rows may be. A table may hold these and no columns.
         notes: What the reader had to skip or assume.
     """
 
     columns: tuple[Column, ...]
     name: str = ""
     rate: float | None = None
+    axis_std: float = 0.0
+    _: KW_ONLY
+    doubt: str = ""
     channels_only: bool = False
-    kind: FrfKind | None = None
+    remarks: str = field(default="", repr=False)
     window_decay: float = 0.0
     rows: np.ndarray | None = field(default=None, repr=False)
+    outline: Outline | None = field(default=None, repr=False)
     notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
@@ -81,7 +143,7 @@ class Table:
     @property
     def length(self) -> int:
         """The number of rows."""
-        return len(self.columns[0].values)
+        return len(self.columns[0].values) if self.columns else 0
 
     def row(self, index: int | np.integer) -> int:
         """The file's number for the row at `index`."""
@@ -124,11 +186,18 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """A parsed file. Keep it to try other options without parsing the file again."""
+    """A parsed file. Keep it to try other options without parsing the file again.
+
+    Attributes:
+        refusal: Why it has no tables, for a file that was parsed among others.
+        outlines: The geometry that it holds apart from its tables.
+    """
 
     name: str
     format: str
     tables: tuple[Table, ...] = field(repr=False)
+    refusal: InputError | None = None
+    outlines: tuple[Outline, ...] = field(default=(), repr=False)
 
 
 def check_size(values: int, channels: int = 1, channel_limit: int = MAX_CHANNELS) -> None:

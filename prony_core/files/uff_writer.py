@@ -1,89 +1,185 @@
-"""Modes and FRFs in the Universal File Format, for other modal software."""
+"""Modes and FRFs in the Universal File Format, with their geometry, for other modal software."""
 
 from __future__ import annotations
 
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from prony_core.data import Frf, cube
+from prony_core.data import AXES, FRF_KINDS, Data, Dof, Frf, cube, dofs_of
 from prony_core.errors import InputError
-from prony_core.files.formats import uff
+from prony_core.files.formats.uff import WINDOW_DECAY
+from prony_core.files.formats.uff import functions as codes
+from prony_core.modal.geometry import Geometry, at_nodes
+from prony_core.modal.units import measure_of, sides_of
+from prony_core.mode import Mode
 from prony_core.result import Result
 
-# The format's codes for a complex eigenvalue, a translation in three directions and a displacement.
-COMPLEX_MODE, TRANSLATION, DISPLACEMENT = 3, 2, 8
-Z = uff.DIRECTIONS.index("Z")
+# The format's codes for a structural model, a complex eigenvalue and complex values; for three
+# translations, and those with three rotations; and for displacement, velocity and acceleration.
+STRUCTURAL, COMPLEX_MODE, COMPLEX = 1, 3, 5
+TRANSLATIONS, WITH_ROTATIONS = 2, 3
+MOTION_CODES = (8, 11, 12)
+# A trace line has at most 250 entries, and each line here takes two nodes and a lifted pen.
+LINES_A_TRACE = 83
+COLOUR = 1
 
 
 def modes_uff(result: Result) -> bytes:
-    """One dataset 55 a mode: its pole in rad/s and its complex shape.
+    """One dataset 55 a mode: its pole in rad/s and its complex shape, along the positive axes.
 
     A shape scaled to unit modal mass comes with its modal A and B; any other with zeros.
     """
     if not result.modes:
         raise InputError("There is no mode to export. Widen the limits, or try another method.")
-    points = _points(result.analysed.names)
-    nodes = list(dict.fromkeys(node for node, _ in points))
-    sets = []
+    data = result.analysed
+    dofs = _dofs(data)
+    nodes = list(dict.fromkeys(dof.node for dof in dofs))
+    numbers = _numbers(data, dofs)
+    width = 6 if any(dof.axis in AXES[3:] for dof in dofs) else 3
+    # A shape compares its channels only in one unit.
+    sizes = np.array([measure_of(unit).to_si for unit in data.units])
+    sizes = sizes / sizes[0] if sizes.all() else np.ones(len(sizes))
+    sets = list(_geometry_sets(data.geometry, numbers, own_axes=False))
     for number, mode in enumerate(result.modes, 1):
-        scaled = mode.unit_mass_shape is not None
-        shape = mode.unit_mass_shape if scaled else mode.shape
-        motion = np.zeros((3, len(nodes)), complex)
-        for (node, direction), value in zip(points, [1] if shape is None else shape, strict=True):
-            motion[abs(direction) - 1, nodes.index(node)] = np.sign(direction) * value
-        modal_a = 2j * mode.pole.imag * scaled
-        sets.append({
-            "type": 55, "analysis_type": COMPLEX_MODE, "load_case": 1, "mode_n": number,
-            "id1": f"Mode {number}: {mode.frequency:.9g} Hz, damping ratio {mode.damping:.9g}",
-            "id2": "Scaled to unit modal mass" if scaled else "Scaled to a largest value of 1",
-            "data_ch": TRANSLATION, "spec_data_type": DISPLACEMENT,
-            "eig": mode.pole, "modal_a": modal_a, "modal_b": -mode.pole * modal_a,
-            "node_nums": nodes, "r1": motion[0], "r2": motion[1], "r3": motion[2],
-        })  # fmt: skip
-    return _written(sets)
+        shape = sizes * (1 if mode.shape is None else mode.shape)
+        shape = shape if mode.unit_mass_shape is None else mode.unit_mass_shape
+        motion = _in_global_axes(at_nodes(nodes, dofs, shape), nodes, data.geometry)
+        rows = dict(zip((numbers[node] for node in nodes), motion[:, :width], strict=True))
+        sets.append(_dataset(55, _mode_lines(number, mode, rows, width)))
+    return "".join(sets).encode()
 
 
 def frf_uff(frf: Frf) -> bytes:
     """One dataset 58 for each reference and channel, in double precision.
 
-    Where the force acted is not known, so the references get the nodes after the channels'.
+    Where it is not known where the force acted, the references get the nodes after the others.
     """
     if len(frf.frequencies) < 2:
         raise InputError("An FRF of one line cannot be exported. Give at least two.")
-    points, steps = _points(frf.names), np.diff(frf.frequencies)
+    dofs, steps = _dofs(frf), np.diff(frf.frequencies)
+    known = len(frf.reference_dofs) == len(cube(frf)) and _has_own_dofs(frf)
+    numbers = _numbers(frf, [*dofs, *frf.reference_dofs * known])
+    forces = [(numbers[dof.node], _direction(dof)) for dof in frf.reference_dofs * known]
+    forces = forces or [(max(numbers.values()) + i + 1, 3) for i in range(len(cube(frf)))]
     shared = {
-        "type": 58, "func_type": uff.FRF, "x": frf.frequencies,
-        "id4": f"{uff.WINDOW_DECAY}{frf.window_decay!r}" if frf.window_decay else "NONE",
+        "type": 58, "func_type": codes.FRF, "x": frf.frequencies,
+        "id4": f"{WINDOW_DECAY}{frf.window_decay!r}" if frf.window_decay else "NONE",
         "abscissa_spacing": int(np.allclose(steps, steps[0], rtol=1e-6, atol=0)),
-        "abscissa_spec_data_type": uff.FREQUENCY, "abscissa_axis_units_lab": "Hz",
-        "ordinate_spec_data_type": next(k for k, kind in uff.KINDS.items() if kind == frf.kind),
-        "orddenom_spec_data_type": uff.FORCE, "ref_dir": Z,
+        "abscissa_spec_data_type": codes.FREQUENCY, "abscissa_axis_units_lab": "Hz",
+        "ordinate_spec_data_type": MOTION_CODES[FRF_KINDS.index(frf.kind)],
+        "orddenom_spec_data_type": codes.EXCITATION,
     }  # fmt: skip
-    return _written(
+    functions = _written(
         {
-            **shared, "data": values, "ref_node": reference,
-            "id1": _field(name, 80), "ordinate_axis_units_lab": _field(unit, 20),
-            "rsp_node": node, "rsp_dir": direction,
+            **shared, "data": values, "id1": _field(name, 80),
+            "ordinate_axis_units_lab": _field(top, 20),
+            "orddenom_axis_units_lab": _field(bottom, 20),
+            "rsp_node": numbers[dof.node], "rsp_dir": _direction(dof),
+            "ref_node": force_node, "ref_dir": force_direction,
         }
-        for reference, rows in enumerate(cube(frf), max(points)[0] + 1)
-        for values, name, unit, (node, direction) in zip(
-            rows, frf.names, frf.units, points, strict=True
-        )
+        for (force_node, force_direction), rows in zip(forces, cube(frf), strict=True)
+        for values, name, unit, dof in zip(rows, frf.names, frf.units, dofs, strict=True)
+        for top, bottom in [sides_of(unit) or (unit, "")]
     )  # fmt: skip
+    return "".join(_geometry_sets(frf.geometry, numbers, own_axes=True)).encode() + functions
 
 
-def _points(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Each channel's node and direction: from names such as "12+Z", or else 1, 2, ... along Z."""
-    found = [re.search(r"(?<!\d)(\d{1,9}):?([-+])([XYZ])", name) for name in names]
-    points = [(int(m[1]), int(f"{m[2]}{uff.DIRECTIONS.index(m[3])}")) for m in found if m]
-    named = len({(node, abs(direction)) for node, direction in points}) == len(names)
-    return points if named else [(i + 1, Z) for i in range(len(names))]
+def _has_own_dofs(data: Data) -> bool:
+    """Channels that all claim one place only have the recorder's default."""
+    places = [dof.unsigned for dof in dofs_of(data) if dof]
+    return len(set(places)) >= min(2, max(len(places), 1))
+
+
+def _dofs(data: Data) -> list[Dof]:
+    """Each channel's node and direction. One that has none gets a node of its own, along Z."""
+    own = dofs_of(data) if _has_own_dofs(data) else [None] * len(data.names)
+    taken = {dof.node for dof in own if dof} | set(data.geometry.nodes if data.geometry else ())
+    free = (str(number) for number in count(1) if str(number) not in taken)
+    return [Dof(d.node, d.axis or "Z", d.sign) if d else Dof(next(free), "Z") for d in own]
+
+
+def _numbers(data: Data, dofs: Sequence[Dof]) -> dict[str, int]:
+    """The format numbers its nodes, so those with names get the numbers that are free."""
+    nodes = dict.fromkeys(
+        [*(data.geometry.nodes if data.geometry else ()), *(d.node for d in dofs)]
+    )
+    own = {node: int(node) for node in nodes if re.fullmatch(r"[1-9][0-9]{0,8}", node)}
+    free = (number for number in count(1) if str(number) not in own)
+    return {node: own.get(node) or next(free) for node in nodes}
+
+
+def _direction(dof: Dof) -> int:
+    return dof.sign * (AXES.index(dof.axis) + 1) if dof.axis else 0
+
+
+def _in_global_axes(motion: np.ndarray, nodes: list[str], geometry: Geometry | None) -> np.ndarray:
+    if geometry is None or geometry.axes is None:
+        return motion
+    axes = [geometry.axes[geometry.index[n]] if n in geometry.index else np.eye(3) for n in nodes]
+    return (motion.reshape(-1, 2, 3) @ np.array(axes)).reshape(-1, 6)
+
+
+def _mode_lines(number: int, mode: Mode, rows: dict[int, np.ndarray], width: int) -> Iterator[str]:
+    """pyuff cannot write complex rotations, so this dataset is written here."""
+    scaled = mode.unit_mass_shape is not None
+    modal_a = 2j * mode.pole.imag * scaled
+    yield f"Mode {number}: {mode.frequency:.9g} Hz, damping ratio {mode.damping:.9g}"
+    yield "Scaled to unit modal mass" if scaled else "Scaled to a largest value of 1"
+    yield from ["NONE"] * 3
+    kind = TRANSLATIONS if width == 3 else WITH_ROTATIONS
+    yield _integers(STRUCTURAL, COMPLEX_MODE, kind, MOTION_CODES[0], COMPLEX, width)
+    yield _integers(2, 6, 1, number)
+    yield _reals(np.array([mode.pole, modal_a, -mode.pole * modal_a]).view(float))
+    for node, values in rows.items():
+        yield _integers(node)
+        yield from map(_reals, np.array(values).view(float).reshape(-1, 6))
+
+
+def _geometry_sets(
+    geometry: Geometry | None, numbers: dict[str, int], own_axes: bool
+) -> Iterator[str]:
+    """Datasets 15 and 82; with `own_axes`, also a coordinate system for each turned node."""
+    if geometry is None:
+        return
+    labels = [numbers[node] for node in geometry.nodes]
+    turned = own_axes and geometry.axes is not None
+    if own_axes and geometry.axes is not None:
+        systems = [_integers(1), "Structure"]
+        for label, axes, origin in zip(labels, geometry.axes, geometry.positions, strict=True):
+            rows = ("".join(f"{x:25.16E}" for x in row) for row in (*axes, origin))
+            systems += [_integers(label, 0, COLOUR), f"Node {label}", *rows]
+        yield _dataset(2420, systems)
+    yield _dataset(
+        15,
+        (
+            _integers(label, 0, label * turned, COLOUR) + _reals(position)
+            for label, position in zip(labels, geometry.positions, strict=True)
+        ),
+    )
+    for trace, start in enumerate(range(0, len(geometry.lines), LINES_A_TRACE), 1):
+        lines = geometry.lines[start : start + LINES_A_TRACE]
+        path = [number for a, b in lines for number in (0, numbers[a], numbers[b])][1:]
+        rows = (_integers(*path[i : i + 8]) for i in range(0, len(path), 8))
+        yield _dataset(82, [_integers(trace, len(path), COLOUR), "NONE", *rows])
+
+
+def _dataset(number: int, lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in ["    -1", f"{number:6}", *lines, "    -1"])
+
+
+def _integers(*values: int) -> str:
+    return "".join(f"{value:10}" for value in values)
+
+
+def _reals(values: Iterable[float]) -> str:
+    return "".join(f"{value:13.5e}" for value in values)
 
 
 def _field(text: str, width: int) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from prony_core.data import Note
+from prony_core.data import Note, Remedy
 from prony_core.errors import InputError
 from prony_core.prepare.hits import Hammering, Hit, find_hammering
 
@@ -21,6 +21,8 @@ SHORT_HIT = 0.5
 SEGMENTS, HOPS = 4, 4
 # A response that ends with this share of its first amplitude has that error in its residues.
 UNDECAYED = 0.1
+# The window that is offered for that falls to this share.
+USUAL_WINDOW_END = 0.01
 # How many hits a note lists by their time.
 LISTED_HITS = 5
 
@@ -95,10 +97,11 @@ class Frames:
         """What is amiss with the hits."""
         used = self._used(length)
         if doubles := [entry for entry in used if entry[2].double]:
-            yield Note(
+            yield Note.asking(
                 "double_hit",
                 f"The hammer struck more than once {self._when(doubles)}. A double hit leaves "
-                "gaps in the force's spectrum, where the FRF is noisy. Repeat the hit if you can.",
+                "gaps in the force's spectrum, where the FRF is noisy.",
+                "Repeat the hit if you can.",
             )
         if short := [entry for entry in self.hits if entry[2].stop - entry[2].start < length]:
             yield Note(
@@ -107,11 +110,12 @@ class Frames:
                 f"{self._when(short)}.",
             )
         if used and (left := window_end * self._left_at_end(length)) > UNDECAYED:
-            yield Note(
+            yield Note.asking(
                 "leakage",
                 f"The response still has {min(left, 1):.0%} of its amplitude when the frame ends. "
-                "Frequency and damping hold, but amplitudes and scaled shapes do not. Record for "
-                "longer, or use an exponential window.",
+                "Frequency and damping hold, but amplitudes and scaled shapes do not.",
+                "Record for longer, or use an exponential window.",
+                Remedy("Use an exponential window", "exponential_window", USUAL_WINDOW_END),
             )
 
     def _used(self, length: int) -> list[tuple[int, Hammering, Hit]]:

@@ -9,8 +9,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from prony_core.data import Frf, FrfKind, Note, Signal, cube
+from prony_core.data import Frf, FrfKind, Note, Remedy, Signal, cube, dofs_of
 from prony_core.errors import InputError, positive_number
+from prony_core.modal.units import ratio_unit
 from prony_core.prepare.clipping import clipped_samples
 from prony_core.prepare.frames import Frames, Record
 
@@ -85,7 +86,11 @@ def estimate_frf(
         coherence=None if any(each is None for each in coherences) else _joined(coherences),
         window_decay=abs(math.log(end)) * fs / length,
         names=responses[0].names,
-        units=tuple(_per(unit, forces[0].units[0]) for unit in responses[0].units),
+        units=tuple(ratio_unit(unit, forces[0].units[0]) for unit in responses[0].units),
+        dofs=responses[0].dofs,
+        reference_dofs=tuple(filter(None, dofs_of(forces[0]))) if all(dofs_of(forces[0])) else (),
+        geometry=responses[0].geometry,
+        axis_std=responses[0].axis_std,
     )
     if responses[0].samples.ndim == 1 and frf.values.ndim == 2:
         single = None if frf.coherence is None else frf.coherence[0]
@@ -207,11 +212,12 @@ def _average(
 
 def _clipping_notes(signals: Sequence[Signal]) -> list[Note]:
     clipped = (clipped_samples(cube(one).reshape(-1, one.samples.shape[-1])) for one in signals)
-    message = (
-        "A force or response is clipped, which distorts the FRFs and can add false modes. Repeat "
-        "the test with less gain or a softer hit."
+    note = Note.asking(
+        "clipping",
+        "A force or response is clipped, which distorts the FRFs and can add false modes.",
+        "Repeat the test with less gain or a softer hit.",
     )
-    return [Note("clipping", message)] if any(map(len, clipped)) else []
+    return [note] if any(map(len, clipped)) else []
 
 
 def _coherence_notes(
@@ -219,11 +225,11 @@ def _coherence_notes(
 ) -> Iterator[Note]:
     power = sum(np.abs(np.fft.rfft(y)) ** 2 for _, y in test.cut(length, force_window=False))
     if np.sum(power * coherence[0]) < LOW_COHERENCE * np.sum(power):
-        yield Note(
+        yield Note.asking(
             "low_coherence",
             f"The force explains only {np.sum(power * coherence[0]) / np.sum(power):.0%} of the "
-            "response, so these FRFs are doubtful. Check which channel is the force, and that all "
-            "the records are of the same points.",
+            "response, so these FRFs are doubtful.",
+            "Check which channel is the force, and that all the records are of the same points.",
         )
     elif not test.hits:
         sure = np.where(coherence > LOW_COHERENCE, values, 0)
@@ -232,11 +238,20 @@ def _coherence_notes(
         # A real weight spreads the response both ways in time; what precedes it is not ringing.
         late = energy[tenth : length // 2].sum() - energy[length // 2 : -tenth].sum()
         if late > LATE_ENERGY * energy.sum():
-            yield Note(
+            yield Note.asking(
                 "leakage",
                 "The structure rings for a good part of each segment, so the damping will come "
-                "out too high. Use a longer duration, or record for longer.",
+                "out too high.",
+                "Use a longer duration, or record for longer.",
+                *_longer_frames(test, length),
             )
+
+
+def _longer_frames(test: Frames, length: int) -> list[Remedy]:
+    """Frames of twice the length, if the records hold them."""
+    seconds = float(f"{2 * length / test.records[0].fs:.4g}")
+    fits = all(2 * length < record.force.shape[-1] for record in test.records)
+    return [Remedy(f"Use frames of {seconds:g} s", "frame_duration", seconds)] * fits
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -247,9 +262,3 @@ def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 def _joined(parts: list) -> np.ndarray:
     whole = np.concatenate(parts)
     return whole[0] if len(whole) == 1 else whole
-
-
-def _per(top: str, bottom: str) -> str:
-    if not top or not bottom:
-        return ""
-    return "/".join(f"({unit})" if "/" in unit else unit for unit in (top, bottom))

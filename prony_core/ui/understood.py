@@ -44,7 +44,7 @@ ANSWERS = {
 # What an option overrules is let go when it changes, or the change would seem to do nothing.
 OVERRULES: dict[str, dict[str, Any]] = {
     "table": vars(LoadOptions()),
-    "time_column": {"time_unit": None},
+    "time_column": {"time_unit": None, "frequency_step": None},
     "time_unit": {"fs": None},
     "force": {"kind": None, "exponential_window": None},
     "kind": {"frf_form": None},
@@ -59,7 +59,7 @@ class _Form:
         session = current()
         changes = OVERRULES.get(name, {}) | {name: value}
         if name == "kind" and "time" in (value, self.options.kind):
-            changes |= {"channels": (), "force": None}
+            changes |= {"channels": (), "force": None, "frequency_step": None}
         try:
             session.read_again(replace(self.options, **changes))
         except InputError as error:
@@ -85,6 +85,12 @@ class _Form:
         )  # fmt: skip
 
 
+def change_option(name: str, value: Any) -> None:
+    """Read the files again with one option changed."""
+    if isinstance(source := current().draft.source, LoadOptions):
+        _Form(source).change(name, value)
+
+
 def answers(then: Callable[[], object]) -> None:
     """Buttons that settle the open question in one click, if it has usual answers."""
     session = current()
@@ -93,7 +99,7 @@ def answers(then: Callable[[], object]) -> None:
         return
 
     def answer(value: str) -> None:
-        _Form(source).change(name, value)
+        change_option(name, value)
         then()
 
     with st.container(horizontal=True, gap="xsmall"):
@@ -125,6 +131,12 @@ def panel() -> None:
         )
         if found.spectral:
             form.select("Each FRF's two columns", "frf_form")
+            inverted = any(note.code == "inverted" for note in (data.notes if data else ()))
+            form.select(
+                "The file holds", "invert", "on" if inverted else "off" if data else None,
+                {"off": "Motion ÷ force", "on": "Force ÷ motion"},
+                help="Force ÷ motion (apparent mass, impedance or dynamic stiffness) is inverted.",
+            )  # fmt: skip
         elif len(found.offered) > 1:
             form.select(
                 "Force, to make FRFs", "force", found.force if from_force else NONE,
@@ -163,6 +175,8 @@ def _axis(form: _Form, found: Understanding) -> None:
     columns = {column.name: _named(column.name) for column in found.preview.columns}
     if found.spectral:
         form.select("Frequency column", "time_column", found.time_column, columns)
+        empty = "from the column" if found.time_column else "not in the file"
+        form.number("Line spacing (Hz)", "frequency_step", empty)
         return
     form.select("Time column", "time_column", found.time_column or NONE, {NONE: "None"} | columns)
     if found.time_column:

@@ -134,8 +134,10 @@ def _can_be_axis(column: Column, table: Table, named: list[Column]) -> bool:
 def _is_spectral(
     table: Table, options: LoadOptions, times: list[Column], frequencies: list[Column]
 ) -> bool:
-    if options.kind == "time":
+    if options.kind == "time" or table.channels_only:
         return False
+    if options.frequency_step:
+        return True
     parts = {vocabulary.part_of(c)[0] for c in table.columns}
     real = [c for c in table.columns if not np.iscomplexobj(c.values)]
     # Complex values beside real ones are a record's spectrum, unless a real one is their axis.
@@ -143,10 +145,12 @@ def _is_spectral(
     paired = parts >= {"real", "imaginary"} or (len(real) < len(table.columns) and has_axis)
     if options.kind in FRF_KINDS or options.frf_form:
         # With a force, the kind is that of the FRFs to be made from a time record.
-        timed = bool(times) or table.channels_only or options.fs or options.time_unit
+        timed = bool(times) or options.time_unit or (options.fs and not paired)
         timed = timed or (table.rate and not paired and not options.frf_form)
         return bool(frequencies) or not (timed or (options.force or NONE) != NONE)
     chosen = [table.find(name) for name in (*options.channels, options.time_column or "")]
-    if any(c and (np.iscomplexobj(c.values) or c in frequencies) for c in chosen):
+    if frequencies and any(c and (np.iscomplexobj(c.values) or c in frequencies) for c in chosen):
         return True
-    return not times and (bool(frequencies) or (paired and not table.rate))
+    # Against time, or at a sample rate, complex values are a complex record.
+    timed = table.rate or options.fs or options.time_unit
+    return not times and (bool(frequencies) or (paired and not timed))

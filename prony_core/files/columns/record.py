@@ -1,108 +1,28 @@
-"""From a table to a `Signal`: which columns are channels, and their samples on an even grid."""
+"""From a table's channels to a `Signal`: their samples on one even grid."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from prony_core.data import Note, Signal
 from prony_core.files.columns import vocabulary
-from prony_core.files.columns.axis import Axis, keeps_time_with, runs_one_way
-from prony_core.files.columns.references import by_reference
+from prony_core.files.columns.axis import Axis
+from prony_core.files.columns.channels import FULL, check_not_spectra, clock_of, start_of
+from prony_core.files.columns.references import arranged
 from prony_core.files.options import LoadOptions, Question, TimeUnit
-from prony_core.files.table import Column, Table, check_size, listed, quoted
+from prony_core.files.table import Column, Table, check_size, quoted
 from prony_core.files.timebase import mend
-from prony_core.files.timebase.grid import SHORT_HOLE, Grid, find_grid, too_much_missing
-from prony_core.files.timebase.jitter import likelier
-from prony_core.files.timebase.ragged import smoothed
+from prony_core.files.timebase.alignment import lined_up
+from prony_core.files.timebase.even import as_stamped, evened
+from prony_core.files.timebase.grid import SHORT_HOLE, Grid, too_much_missing
 from prony_core.files.timebase.rate import find_rate
 
-# A column with fewer values than this share of the fullest is something else than a channel.
-FULL = 0.9
 # Records are seldom sampled at under 100 Hz without a heading, and FRFs seldom finer than 0.01 Hz.
 # More than three bare columns are mostly a record, and are questioned only under 10 Hz.
 FINEST_LINE_SPACING = 0.0101
-
-
-def left_out(columns: Sequence[Column], why: str) -> list[Note]:
-    """The note that says so, if any column was."""
-    message = f"Left out, as {why}: {listed([column.name for column in columns])}."
-    return [Note("left_out", message)] if columns else []
-
-
-def record_channels(
-    table: Table, axis: Axis, options: LoadOptions
-) -> tuple[list[Column], list[Note]]:
-    """The channels that the options name, or else all that make one record together."""
-    if options.channels:
-        named = list(dict.fromkeys(table.column(name, "channels") for name in options.channels))
-        if any(np.iscomplexobj(column.values) for column in named):
-            raise Question(
-                "Complex values are no time record. Give the kind of FRF (kind).", "kind"
-            )
-        return named, []
-    columns = axis.channels(table)
-    counts = {c: np.count_nonzero(np.isfinite(c.values)) for c in columns}
-    columns = [c for c in columns if counts[c]]
-    lines = [c for c in columns if vocabulary.is_frequency(c) and runs_one_way(c.values)]
-    shorter = {counts[c] for c in lines} - {max(counts.values(), default=0)}
-    spectra = [
-        c
-        for c in columns
-        if np.iscomplexobj(c.values)
-        or counts[c] in shorter
-        or (lines and axis.column and (c in lines or vocabulary.is_spectrum(c)))
-    ]
-    columns = [c for c in columns if c not in spectra]
-    clocks = {c: clock_of(c, table, axis, options) for c in columns}
-    apart = [
-        c for c in columns if clocks[c] is not clocks[columns[0]] or _take_turns(c, columns[0])
-    ]
-    columns = [c for c in columns if c not in apart]
-    fullest = max((counts[c] for c in columns), default=0)
-    short = [c for c in columns if counts[c] < min(FULL * fullest, fullest - 2)]
-    columns = [c for c in columns if c not in short]
-    if not columns:
-        raise Question(
-            "The file holds a time axis but no channel beside it. If that column is the signal, "
-            'set the time column to "none" (time_column) and give the sample rate (fs).',
-            "time_column",
-        )
-    if all(vocabulary.plain(c.unit).startswith("db") for c in columns):
-        raise Question(
-            "The values are levels in dB, which have lost the sign of the motion. Export them on "
-            "a linear scale, or name the channels (channels) to use them as they are.",
-            "channels",
-        )
-    first_holes = [table.row(np.isfinite(c.values).argmin()) for c in short]
-    return columns, [
-        *left_out(spectra, "a spectrum beside the record"),
-        *left_out(apart, "sampled at other times than the rest"),
-        *left_out(short, f"values are missing from row {min(first_holes, default=0)} on"),
-    ]
-
-
-def _take_turns(column: Column, other: Column) -> bool:
-    """Whether each has values in rows of its own, as two sensors in one log do."""
-    if column is other:
-        return False
-    ours, theirs = np.isfinite(column.values), np.isfinite(other.values)
-    shared, *own = map(np.count_nonzero, (ours & theirs, ours, theirs))
-    return bool(shared < min(own) / 2)
-
-
-def clock_of(channel: Column, table: Table, axis: Axis, options: LoadOptions) -> Column | None:
-    """The axis, unless the channel has a time column of its own that runs differently."""
-    if axis.column is None or options.time_column is not None:
-        return axis.column
-    before = table.columns[: table.columns.index(channel)]
-    own = next((c for c in reversed(before) if c is axis.column or c in axis.others), axis.column)
-    low, high = sorted(table.columns.index(c) for c in (own, axis.column))
-    # Clocks side by side, with no channel between them, all belong to the same rows.
-    if all(c in axis.others for c in table.columns[low + 1 : high]) or not vocabulary.is_time(own):
-        return axis.column
-    return axis.column if keeps_time_with(own, axis.column) else own
 
 
 def build_signal(
@@ -114,44 +34,58 @@ def build_signal(
     clock = clock_of(columns[0], table, axis, options)
     if any(clock_of(column, table, axis, options) is not clock for column in columns):
         raise Question("These channels were sampled at different times. Choose fewer.", "channels")
+    check_not_spectra(table, axis, list(columns), options)
     rows, notes = _filled_rows(table, columns, clock)
+    parts = _real_parts(columns)
 
     def row(index: int) -> int:
-        return table.row(np.arange(table.length)[rows][index])
+        return table.row(
+            range(table.length)[rows][index] if isinstance(rows, slice) else rows[index]
+        )
 
     grid = samples = None
     if clock is not None:
         _ask_if_frf(table, clock, options)
-        stamps = None
         try:
             stamps = _stamps(clock, rows, row, notes)
-            grid = likelier(find_grid(stamps, row), [c.values[rows] for c in columns])
+            timing = as_stamped if options.fs else evened
+            grid, samples = timing(stamps, [part.values[rows] for part in parts], row)
         except Question:
-            if options.fs:
-                message = (
-                    f"The time column {quoted(clock.name)} is uneven and was ignored: the rows "
-                    "were taken as evenly spaced at the rate given."
-                )
-                notes.append(Note("time_ignored", message))
-            elif stamps is not None and (
-                found := smoothed(stamps, [c.values[rows] for c in columns])
-            ):
-                grid, samples = found
-            else:
+            if not options.fs:
                 raise
+            message = (
+                f"The time column {quoted(clock.name)} is uneven and was ignored: the rows "
+                "were taken as evenly spaced at the rate given."
+            )
+            notes.append(Note("time_ignored", message))
     rate = find_rate(table, clock, grid, options)
     grid = grid or Grid(1.0, slice(None))
     if samples is None:
-        samples = _samples(columns, rows, grid, row, notes)
-    samples, names, units = by_reference(samples, columns, notes)
+        samples = _samples(parts, rows, grid, row, notes)
+    if options.time_column is None:
+        seconds = vocabulary.SECONDS[rate.unit] if rate.unit else 0.0
+        starts = np.resize([start_of(c, table, axis, seconds) for c in columns], len(parts))
+        samples = lined_up(samples, starts, rate.fs, [part.name for part in parts], notes)
+    if len(parts) > len(columns):
+        samples = samples[: len(columns)] + 1j * samples[len(columns) :]
+    arrangement = arranged(columns, notes)
     signal = Signal(
-        samples,
+        arrangement.apply(samples),
         rate.fs,
-        names=names,
-        units=units,
         notes=(*rate.notes, *grid.notes, *notes),
+        axis_std=rate.std,
+        **arrangement.labels,
     )
     return signal, rate.unit
+
+
+def _real_parts(columns: Sequence[Column]) -> Sequence[Column]:
+    """Complex channels are mended as their real parts, and after those their imaginary parts."""
+    if not any(np.iscomplexobj(column.values) for column in columns):
+        return columns
+    known = [np.where(np.isfinite(c.values), c.values, complex(np.nan, np.nan)) for c in columns]
+    pairs = list(zip(columns, known, strict=True))
+    return [replace(c, values=part(values)) for part in (np.real, np.imag) for c, values in pairs]
 
 
 def _ask_if_frf(table: Table, clock: Column, options: LoadOptions) -> None:

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prony_core.data import Note
+from prony_core.data import Note, Remedy
 from prony_core.files.columns import vocabulary
 from prony_core.files.columns.axis import runs_one_way
-from prony_core.files.columns.record import left_out
+from prony_core.files.columns.channels import left_out
+from prony_core.files.columns.derived import copies_in
+from prony_core.files.columns.quantities import measured
 from prony_core.files.options import NONE, LoadOptions, Question
-from prony_core.files.table import Column, Table, quoted
+from prony_core.files.table import Column, Table, listed, quoted
+from prony_core.modal.units import MOTIONS, ROTATIONS
 
 # An input with nothing on it takes only a few of its converter's levels, and a trigger two.
 IDLE_LEVELS = 8
@@ -31,6 +34,9 @@ LONG_RINGING, LONG_REBOUND = 50, 0.7
 BROAD_SHARE = 0.02
 # The lines that this is judged from.
 SPECTRUM_SAMPLES = 2**16
+DERIVED = "worked out from another channel"
+# Quantities that are no response, whatever else was recorded.
+CONDITIONS = ("temperature", "percentage", "rotational speed")
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ def find_roles(table: Table, columns: list[Column], options: LoadOptions) -> Rol
                 f"With {quoted(force.name)} as the force, no response is left. Choose another.",
                 "force",
             )
-    if options.channels:
+    if options.channels or any(np.iscomplexobj(column.values) for column in columns):
         return Roles(columns, force)
     notes: list[Note] = []
     for test, why in (
@@ -66,6 +72,8 @@ def find_roles(table: Table, columns: list[Column], options: LoadOptions) -> Rol
         (_is_counter, "a counter or clock"),
         (vocabulary.is_spectrum, "a spectrum beside the record"),
         (vocabulary.is_housekeeping, "no vibration"),
+        (lambda column: measured(column).quantity in CONDITIONS, "no vibration"),
+        (vocabulary.is_derived, DERIVED),
         (_is_resultant, "the size of a vector, which doubles its frequencies"),
     ):
         columns = _without(columns, test, why, notes)
@@ -74,11 +82,36 @@ def find_roles(table: Table, columns: list[Column], options: LoadOptions) -> Rol
     responses = _without(
         [c for c in columns if c is not force], _is_idle, "idle or a switch", notes
     )
+    responses = _without(responses, copies_in(responses).__contains__, DERIVED, notes)
+    responses = _of_one_quantity(responses, notes)
     if len(responses) > 1:
         faint = FAINT * max(float(np.std(_known(c))) for c in responses)
         why = "only drifting, like an input that nothing reached"
         responses = _without(responses, lambda c: _only_drifts(_known(c), faint), why, notes)
     return Roles(responses, force, steady, notes)
+
+
+def _of_one_quantity(columns: list[Column], notes: list[Note]) -> list[Column]:
+    """The motion that most channels measure, with those that do not say what they measure.
+
+    A velocity beside a displacement is mostly derived from it, and a shape cannot mix the two.
+    """
+    quantities = {column: measured(column).quantity for column in columns}
+    stated = [quantity for quantity in quantities.values() if quantity]
+    motions = [q for q in stated if q in MOTIONS] or [q for q in stated if q in ROTATIONS]
+    if not motions or len(set(stated)) == 1:
+        return columns
+    chosen = max(motions, key=motions.count)
+    others = {q: [c.name for c in columns if quantities[c] == q] for q in stated if q != chosen}
+    dropped = [column.name for column in columns if quantities[column] in others]
+    note = Note.asking(
+        "left_out",
+        f"The {chosen} was analysed. Left out, as another quantity: {listed(dropped)}.",
+        "If you meant those, name them (channels).",
+        *(Remedy(f"Use the {q}", "channels", tuple(names)) for q, names in others.items()),
+    )
+    notes.append(note)
+    return [column for column in columns if quantities[column] not in others]
 
 
 def _without(

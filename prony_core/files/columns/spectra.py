@@ -1,213 +1,205 @@
-"""From a table to an `Frf`: complex columns, real and imaginary parts, or magnitude and phase."""
+"""From a table to an `Frf`: its lines, its kind, and the FRFs the right way up."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from prony_core.data import FRF_KINDS, Frf, FrfKind, Note
-from prony_core.files.columns import vocabulary
+from prony_core.data import FRF_KINDS, Frf, Note, Remedy
+from prony_core.errors import InputError
+from prony_core.files.columns import quantities, vocabulary
 from prony_core.files.columns.axis import Axis, keeps_time_with
-from prony_core.files.columns.record import left_out
-from prony_core.files.columns.references import by_reference
-from prony_core.files.options import FrfForm, LoadOptions, Question
-from prony_core.files.table import Column, Table, check_size, distinct, listed, quoted
+from prony_core.files.columns.channels import left_out
+from prony_core.files.columns.functions import Function, chosen_functions
+from prony_core.files.columns.references import arranged
+from prony_core.files.options import LoadOptions, Question
+from prony_core.files.table import Column, Table, check_size, listed, quoted
+from prony_core.files.timebase.rate import NOTED_STD
+from prony_core.modal.units import FORCE, Measure, measure_of, ratio_unit, sides_of
 
-# A phase in radians stays within a turn, or if unwrapped moves by under half a turn a line.
-TURN = 2 * np.pi * 1.001
 # An FRF that lacks more than this share of its lines is not what its columns were taken for.
 MAX_MISSING_SHARE = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class _Function:
-    """One FRF, and the one or two columns that it was made from."""
-
-    column: Column
-    sources: tuple[Column, ...]
-    note: Note | None = None
-
-
 def build_frf(table: Table, axis: Axis, options: LoadOptions) -> Frf:
     """The table's FRFs, or those that the options name."""
-    if axis.column is None or np.iscomplexobj(axis.column.values):
-        raise Question(
-            "No column of frequencies was found for the FRF. Name it (time_column), or if this is "
-            "a time record say so (kind).",
-            "time_column",
-        )
-    for other in filter(vocabulary.is_frequency, axis.others):
-        same_unit = vocabulary.hertz_of(other) == vocabulary.hertz_of(axis.column)
-        if same_unit and not options.time_column and not keeps_time_with(other, axis.column):
-            raise Question(
-                f"The frequency columns {listed([axis.column.name, other.name])} differ. Name one "
-                "(time_column) and the FRFs that belong to it (channels).",
-                "time_column",
-            )
-    columns = axis.channels(table)
-    coherences = [c for c in columns if vocabulary.is_coherence(c)]
-    functions = _chosen(table, axis, options)
-    if not functions:
-        raise Question(
-            f"The file holds {listed([c.name for c in columns]) or 'nothing'} against frequency, "
-            "but no FRF with its phase. Export real and imaginary parts, or magnitude and phase; "
-            "if these columns are such pairs, say which (frf_form).",
-            "frf_form",
-        )
-    used = [source for function in functions for source in function.sources]
-    unused = [] if options.channels else [c for c in columns if c not in used + coherences]
-    notes = [*dict.fromkeys(f.note for f in functions if f.note), *left_out(unused, "no FRF")]
-    found = [function.column for function in functions]
-    check_size(table.length * len(found))
-    frequencies, lines = _lines(table, axis.column, found, notes)
-    values = np.array([column.values[lines] for column in found], complex)
-    values, names, units = by_reference(values, found, notes)
+    notes: list[Note] = []
+    functions = _functions(table, axis, options, notes)
+    along = _frequencies(table, axis, options, notes)
+    check_size(table.length * len(functions))
+    if not options.kind:
+        quantities.check_consistent(function.sources[0] for function in functions)
+    measures = [_measure(function, table) for function in functions]
+    found, measures = _upright([f.column for f in functions], measures, options, notes)
+    frequencies, lines = _lines(table, along, found, notes)
+    found, measures = _of_one_kind(found, measures, along, options, notes)
+    arrangement = arranged(found, notes)
+    coherences = [f.coherence.values[lines].real for f in functions if f.coherence]
     coherence = None
-    if len(coherences) == len(found) and not options.channels:
-        stacked = np.array([c.values[lines].real for c in coherences], float)
-        coherence = by_reference(np.clip(np.nan_to_num(stacked), 0, 1), found, [])[0]
-    kind = choose_kind(options.kind or table.kind, [(c.name, c.unit) for c in used + found], notes)
+    if len(coherences) == len(found):
+        coherence = arrangement.apply(np.clip(np.nan_to_num(coherences), 0, 1), signed=False)
     return Frf(
-        values,
+        arrangement.apply(np.array([column.values[lines] for column in found], complex)),
         frequencies,
-        kind,
+        quantities.choose_kind(options.kind, measures, notes),
         coherence=coherence,
         window_decay=table.window_decay,
-        names=names,
-        units=units,
         notes=tuple(notes),
+        axis_std=table.axis_std if along is axis.column and not table.rate else 0.0,
+        **arrangement.labels,
     )
 
 
 def frf_names(table: Table, axis: Axis, options: LoadOptions) -> tuple[str, ...]:
     """The names of the FRFs that `build_frf` would return."""
-    return tuple(function.column.name for function in _chosen(table, axis, options))
+    return tuple(function.column.name for function in _functions(table, axis, options, []))
 
 
-def choose_kind(given: str | None, labels: Iterable[tuple[str, str]], notes: list[Note]) -> FrfKind:
-    """The kind given, or the one that the channels' names and units tell, or else a noted guess."""
-    stated = {vocabulary.kind_of(name, unit) for name, unit in labels} - {None}
-    for kind in FRF_KINDS:
-        if given == kind or (given not in FRF_KINDS and stated == {kind}):
-            return kind
-    message = (
-        "The file does not tell what kind of FRF this is, so accelerance was assumed. If it is a "
-        "mobility or a receptance, say so (kind)."
-    )
-    notes.append(Note("kind_assumed", message))
-    return "accelerance"
-
-
-def _functions(columns: list[Column], form: FrfForm | None) -> list[_Function]:
-    whole = [_Function(c, (c,)) for c in columns if np.iscomplexobj(c.values)]
-    real = [c for c in columns if not np.iscomplexobj(c.values)]
-    parts: dict[str, list[Column]] = {}
-    for column in real:
-        parts.setdefault(vocabulary.part_of(column)[0], []).append(column)
-    for first, second in (("real", "imaginary"), ("magnitude", "phase")):
-        seconds = parts.get(second, [])
-        # A magnitude often goes by the function's own name, just before its phase.
-        firsts = parts.get(first) or [real[real.index(c) - 1] for c in seconds if c is not real[0]]
-        if seconds and len(firsts) == len(seconds):
-            told = form or ("real_imaginary" if first == "real" else None)
-            return whole + [_pair(a, b, told, polar=True) for a, b in _matched(firsts, seconds)]
-    anonymous = all(c.bare or c.name.endswith("]") for c in real)
-    if whole or len(real) % 2 or not (form or anonymous or set(parts) == {""}):
-        return whole
-    if not form and any(map(vocabulary.is_spectrum, real)):
-        return []
-    # Named columns that are never negative are the magnitudes of several functions.
-    if not form and not anonymous and all(np.nanmin(c.values) >= 0 for c in real):
-        return []
-    return [_pair(a, b, form, polar=False) for a, b in zip(real[::2], real[1::2], strict=True)]
-
-
-def _matched(firsts: list[Column], seconds: list[Column]) -> list[tuple[Column, Column]]:
-    """Parts paired by the rest of their names where that tells them apart, else in order."""
-    by_name = {vocabulary.part_of(c)[1]: c for c in seconds}
-    stems = [vocabulary.part_of(c)[1] for c in firsts]
-    if len(by_name) == len(seconds) and set(stems) == set(by_name):
-        seconds = [by_name[stem] for stem in stems]
-    return list(zip(firsts, seconds, strict=True))
-
-
-def _pair(first: Column, second: Column, form: FrfForm | None, polar: bool) -> _Function:
-    a, b = first.values.astype(float), second.values.astype(float)
-    note = None
-    if form is None:
-        decibels, degrees, note = _polar_form(first, second, polar)
-    else:
-        decibels, degrees = form == "db_degrees", {"real_imaginary": None}.get(form, "deg" in form)
-    if degrees is None:
-        values = a + 1j * b
-    else:
-        values = (10 ** (a / 20) if decibels else a) * np.exp(
-            1j * (np.radians(b) if degrees else b)
-        )
-    name = "" if first.bare else vocabulary.part_of(first)[1]
-    name = re.sub(rf"(?<=.) ({'|'.join(FRF_KINDS)})$", "", name)
-    unit = "" if decibels else first.unit
-    return _Function(Column(name, values, unit), (first, second), note)
-
-
-def _polar_form(
-    first: Column, second: Column, polar: bool
-) -> tuple[bool, bool | None, Note | None]:
-    """Whether the first is in decibels and the second in degrees (None: it is no phase at all)."""
-    size, angle = (c.values[np.isfinite(c.values)] for c in (first, second))
-    reach = float(np.abs(angle).max())
-    if not polar:
-        # A phase sweeps through a good part of a half turn and stops at a whole one. An imaginary
-        # part has peaks that tower over its usual size.
-        bounded = 2 < reach <= TURN or 120 < reach <= 360.1
-        spread = np.percentile(np.abs(angle), 85) > reach / 3
-        polar = bounded and bool(spread) and (size.min() >= 0 or reach > TURN)
-    if not polar:
+def _functions(table: Table, axis: Axis, options: LoadOptions, notes: list[Note]) -> list[Function]:
+    columns = [c for c in axis.channels(table) if not vocabulary.is_coherence(c)]
+    if not (functions := chosen_functions(table, axis, options)):
         message = (
-            f"Columns {listed([first.name, second.name])} were taken as real and imaginary parts. "
-            "If they are magnitude and phase, say so (frf_form)."
+            f"The file holds {listed([c.name for c in columns]) or 'nothing'} "
+            f"{'against frequency, ' * bool(axis.column)}but no FRF with its phase. Export real "
+            "and imaginary parts, or magnitude and phase"
         )
-        return False, None, Note("form_assumed", message)
-    labels = [vocabulary.words(f"{c.name} {c.unit}".replace("°", " deg")) for c in (first, second)]
-    in_decibels = "db" in labels[0].replace("d b", "db").split()
-    stated = [unit for unit in ("deg", "grad", "rad") if f" {unit}" in f" {labels[1]}"]
-    decibels = in_decibels or size.min() < 0
-    unwrapped_radians = np.abs(np.diff(angle)).max(initial=0) <= np.pi and reach < 90
-    degrees = stated[0] != "rad" if stated else reach > TURN and not unwrapped_radians
-    message = (
-        f"Columns {listed([first.name, second.name])} were taken as magnitude"
-        f"{' in dB' if decibels else ''} and phase in {'degrees' if degrees else 'radians'}. "
-        "If they are not, say what they are (frf_form)."
-    )
-    sure = stated and decibels == in_decibels
-    return decibels, degrees, None if sure else Note("form_assumed", message)
-
-
-def _chosen(table: Table, axis: Axis, options: LoadOptions) -> list[_Function]:
-    columns = [c for c in axis.channels(table) if np.isfinite(c.values).any()]
-    functions = _functions([c for c in columns if not vocabulary.is_coherence(c)], options.frf_form)
-    names = distinct(f.column.name or str(i + 1) for i, f in enumerate(functions))
-    functions = [
-        replace(f, column=replace(f.column, name=name))
-        for f, name in zip(functions, names, strict=True)
-    ]
+        if options.frf_form or not columns or len(columns) % 2:
+            raise InputError(f"{message}.")
+        raise Question(
+            f"{message}; if these columns are such pairs, say which (frf_form).", "frf_form"
+        )
     if not options.channels:
-        return [f for f in functions if not vocabulary.is_spectrum(f.column)]
-    chosen: list[_Function] = []
-    for name in options.channels:
-        found = [
-            f for f in functions if name in (f.column.name, f.column.reference and f.column.title)
-        ]
-        found = found or [f for f in functions if table.find(name) in f.sources]
-        if not found and functions:
+        used = [source for function in functions for source in function.sources]
+        notes += left_out([c for c in columns if c not in used], "no FRF")
+        kinds = [_measure(function, table).derivative for function in functions]
+        stated = [kind for kind in kinds if kind is not None]
+        points = {(f.column.dof, f.column.reference_dof) for f in functions}
+        # Unless each has a place of its own, one kind is mostly worked out from the other.
+        if len(set(stated)) > 1 and len(points) < len(functions):
+            kept = (None, max(stated, key=stated.count))
+            others = [f for f, kind in zip(functions, kinds, strict=True) if kind not in kept]
+            notes += left_out([function.column for function in others], "another kind of FRF")
+            functions = [function for function in functions if function not in others]
+    notes += dict.fromkeys(function.note for function in functions if function.note)
+    return functions
+
+
+def _frequencies(table: Table, axis: Axis, options: LoadOptions, notes: list[Note]) -> Column:
+    """The axis: the table's, or one made from the step or the sample rate."""
+    column, index = axis.column, np.arange(float(table.length))
+    if column is not None and np.iscomplexobj(column.values):
+        raise Question("A frequency column cannot be complex. Choose another.", "time_column")
+    if step := options.frequency_step:
+        own = np.nanmedian(np.abs(np.diff(column.values))) if column else 0
+        return Column("Frequency", step * (column.values / own if column and own else index), "Hz")
+    if column is None:
+        if not (rate := options.fs or table.rate):
             raise Question(
-                f"There is no FRF {quoted(name)}. Choose from {listed(names)}.", "channels"
+                "The FRFs have no column of frequencies. Give the spacing of their lines in Hz "
+                "(frequency_step), or if they are a complex time record the sample rate (fs).",
+                "frequency_step",
             )
-        chosen += found
-    return list(dict.fromkeys(chosen))
+        statement = f"The FRFs' lines were taken to run from 0 to half of {rate:.6g} Hz."
+        request = "If they do not, give their spacing (frequency_step)."
+        notes.append(Note.asking("axis_assumed", statement, request))
+        return Column("Frequency", index * rate / 2 / index[-1], "Hz")
+    for other in filter(vocabulary.is_frequency, axis.others):
+        same_unit = vocabulary.hertz_of(other) == vocabulary.hertz_of(column)
+        if same_unit and not options.time_column and not _same_lines(other, column):
+            raise Question(
+                f"The frequency columns {listed([column.name, other.name])} differ. Name one "
+                "(time_column) and the FRFs that belong to it (channels).",
+                "time_column",
+            )
+    if table.axis_std >= NOTED_STD and not table.rate:
+        statement = "The file's line spacing is rounded. The frequencies' error bars include that."
+        request = "If you know the spacing, give it (frequency_step)."
+        notes.append(Note.asking("rate_rounded", statement, request))
+    return column
+
+
+def _same_lines(one: Column, other: Column) -> bool:
+    step = np.nanmedian(np.abs(np.diff(one.values[:1000])))
+    return keeps_time_with(one, other) and not abs(one.values[0] - other.values[0]) > step / 2
+
+
+def _measure(function: Function, table: Table) -> Measure:
+    found = (quantities.measured(column) for column in (function.column, *function.sources))
+    return next((m for m in found if m.quantity), None) or quantities.remarked(table.remarks)
+
+
+def _upright(
+    columns: list[Column], measures: list[Measure], options: LoadOptions, notes: list[Note]
+) -> tuple[list[Column], list[Measure]]:
+    """Motion over force. The peaks of force over motion are the antiresonances."""
+    if any(m.per and FORCE not in (m.quantity, m.per) for m in measures):
+        message = (
+            "These are ratios of two responses (transmissibilities). Their peaks are modes only "
+            "if the denominator is the motion of the base that drives the structure."
+        )
+        notes.append(Note("transmissibility", message))
+    inverse = [options.invert == "on" if options.invert else m.inverse for m in measures]
+    if not any(inverse):
+        return columns, measures
+    derivative = measures[inverse.index(True)].derivative
+    kind = "" if derivative is None else f" ({quantities.INVERSE_KINDS[derivative]})"
+    statement = f"The file holds force over motion{kind}, which was inverted to find the modes."
+    request = "If it is motion over force, say so (invert)."
+    undo = Remedy("Do not invert", "invert", "off")
+    notes.append(
+        Note("inverted", statement)
+        if options.invert
+        else Note.asking("inverted", statement, request, undo)
+    )
+    return [
+        replace(c, values=1 / c.values.astype(complex), unit=_inverse(c.unit)) if flip else c
+        for c, flip in zip(columns, inverse, strict=True)
+    ], measures
+
+
+def _inverse(unit: str) -> str:
+    if sides := sides_of(unit):
+        return ratio_unit(*reversed(sides))
+    # As in "kg" and "N s/m".
+    inverse = (
+        f"1/{unit}"
+        if unit.isalpha()
+        else re.sub(r"^(k?N|lbf)\W?(s\w*)/(\w+)$", r"(\3/\2)/\1", unit)
+    )
+    return inverse if measure_of(inverse).per == FORCE else ""
+
+
+def _of_one_kind(
+    columns: list[Column],
+    measures: list[Measure],
+    axis: Column,
+    options: LoadOptions,
+    notes: list[Note],
+) -> tuple[list[Column], list[Measure]]:
+    """FRFs of several kinds, differentiated to the highest of them."""
+    orders = [measure.derivative for measure in measures]
+    if len(stated := {order for order in orders if order is not None}) < 2 or options.kind:
+        return columns, measures
+    top = max(stated)
+    model = columns[orders.index(top)]
+    jw = 2j * np.pi * axis.values * (vocabulary.hertz_of(axis) or 1.0)
+
+    def raised(column: Column, order: int) -> Column:
+        ours, theirs = (measure_of(each.unit).to_si for each in (column, model))
+        size = ours / theirs if ours and theirs else 1.0
+        return replace(column, values=column.values * size * jw ** (top - order), unit=model.unit)
+
+    lower = [c.name for c, order in zip(columns, orders, strict=True) if order not in (None, top)]
+    notes.append(
+        Note("converted", f"Converted to {FRF_KINDS[top]}, like the rest: {listed(lower)}.")
+    )
+    return [
+        c if order is None or order == top else raised(c, order)
+        for c, order in zip(columns, orders, strict=True)
+    ], [measures[orders.index(top)]]
 
 
 def _lines(
@@ -217,7 +209,9 @@ def _lines(
     one without a value is simply left out."""
     hertz = vocabulary.hertz_of(axis)
     if hertz is None:
-        notes.append(Note("unit_assumed", f"Column {quoted(axis.name)} was assumed to be in Hz."))
+        statement = f"Column {quoted(axis.name)} was assumed to be in Hz."
+        request = "If it is not, give the spacing of the lines in Hz (frequency_step)."
+        notes.append(Note.asking("unit_assumed", statement, request))
     frequencies = axis.values.astype(float) * (hertz or 1.0)
     known = [np.isfinite(column.values) for column in (axis, *functions)]
     present = np.logical_or.reduce(known) & ~(frequencies < 0)

@@ -6,9 +6,11 @@ import math
 import re
 import unicodedata
 
-from prony_core.data import FrfKind
+import numpy as np
+
 from prony_core.files.options import TimeUnit
-from prony_core.files.table import Column
+from prony_core.files.table import Column, Role
+from prony_core.modal.units import FORCE, measure_of
 
 SECONDS: dict[TimeUnit, float] = {
     "s": 1.0,
@@ -47,7 +49,8 @@ _TIME = re.compile(
 _RATE = re.compile(
     r"\b(sampl(e|ing) ?(rate|freq\w*)|(scan|data|acquisition|output data) rate|abtast(rate|"
     r"frequenz)|samples per second|frequence d echantillonnage|frecuencia de muestreo)\b|"
-    r"\bfs( hz| khz)?$|^(rate|sr|srate|sfreq|odr|sampled at)( hz| khz)?$|サンプリング周波数|采样率"
+    r"\bfs( hz| khz| actual)?$|^((actual|real|true|effective|requested|desired|nominal) )?"
+    r"(rate|sr|srate|sfreq|odr|sampled at)( actual)?( hz| khz)?$|サンプリング周波数|采样率"
 )
 _STEP = re.compile(
     r"\b(sampl(e|ing) ?(interval|period|time)|time (step|increment|interval)|delta [tx]|"
@@ -63,7 +66,15 @@ _INDEX = re.compile(
 )
 _FREQUENCY = re.compile(r"\b(fre[qck]\w*|hz|khz|omega)\b|^f$|周波数|频率|частота")
 _SPECTRUM = re.compile(
-    r"\b(fft|dft|psd|csd|asd|spec|spectrum|spectra|spektrum|cross|correlation|autopower)\b"
+    r"\b(fft(?! analy[sz]er)|dft|psd|csd|asd|spec|spectrum(?! analy[sz]er)|spectra|spektrum|"
+    r"cross ?(power|corr\w*|spec\w*)|correlation|auto ?power)\b"
+)
+_DERIVED = re.compile(
+    r"\b(filt|filtered|smooth|smoothed|windowed|envelope|fit|fitted|residuals?|rms|detrended|"
+    r"derivative|integrated|integral|(moving|running) (avg|average|mean)|geglattet|gefiltert)\b"
+)
+_FRF = re.compile(
+    r"\b(frfs?|tf|transfer|xfer|accelerance|inertance|mobility|receptance|compliance)\b|^h\b"
 )
 _COHERENCE = re.compile(r"\b(coh|coherence|koharenz)\b")
 _HOUSEKEEPING = re.compile(
@@ -75,17 +86,11 @@ _RESULTANT = re.compile(
 _FORCE = re.compile(
     r"\b(force|hammer|impact|excitation|kraft|fuerza|forza|forca|marteau|martillo)\b|ハンマ|加振力"
 )
-_FORCE_UNIT = re.compile(r"k?n|newtons?|lbf|lbs?|kgf")
 _PARTS = {
     "real": r"\b(re|real|realteil|reel|reelle)\b|実部|実数",
     "imaginary": r"\b(im|imag|imaginary|imaginar|imaginarteil|imaginaire)\b|虚部|虚数",
     "magnitude": r"\b(mag|magn|magnitude|abs|amp|ampl|amplitude|modulus|gain|betrag)\b|振幅",
     "phase": r"\b(ph|pha|phase|phi|angle|arg|fase|winkel)\b|位相",
-}
-_KINDS: dict[FrfKind, tuple[str, str]] = {
-    "accelerance": (r"accelerance|inertance|\bacc", r"/ ?s(ec)? ?(\^|\*\*)?2|s ?\^?[-−]2|\bm?g\b"),
-    "mobility": (r"mobility|\bvel", r"(m|in) ?/ ?\(?(n ?[·*.]? ?)?s|m ?s ?\^?[-−]1|\bips\b"),
-    "receptance": (r"receptance|compliance|\bdisp", r"^\(?([mcuμn]?m|in|mils?)\)?( ?/|$)"),
 }
 _BRACKETED_UNIT = re.compile(r"(.*?)[\s_,]*(?:\[([^\[\]]+)\]|\(((?:[^()]|\([^()]*\))+)\))")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
@@ -160,6 +165,8 @@ def time_unit_of(column: Column) -> TimeUnit | None:
 
 def is_time(column: Column) -> bool:
     """Whether the name or unit speaks of time. The values must still be looked at."""
+    if column.role:
+        return column.role == "time"
     return bool(_TIME.search(words(column.name)) or time_unit_of(column))
 
 
@@ -167,6 +174,12 @@ def names_a_rate(label: str) -> bool:
     """Whether a setting or variable with this label is a sample rate or interval."""
     name = words(label)
     return bool(_RATE.search(name) or _STEP.search(name))
+
+
+def names_a_step(label: str) -> bool:
+    """Whether it is the interval, and not the rate."""
+    name = words(label)
+    return bool(_STEP.search(name) and not _RATE.search(name))
 
 
 def rate_from(label: str, value: float, unit: str = "") -> float | None:
@@ -198,31 +211,60 @@ def is_index(column: Column) -> bool:
 
 def is_frequency(column: Column) -> bool:
     """Whether the name or unit speaks of frequency. The values must still be looked at."""
+    if column.role:
+        return column.role == "frequency"
     return bool(_FREQUENCY.search(words(column.name)) or plain(column.unit).endswith("hz"))
+
+
+def is_frequency_axis(column: Column) -> bool:
+    """Whether it is named a frequency and, unlike a "frequency response", rises."""
+    return is_frequency(column) and column.values.dtype.kind != "c" and _rises(column.values)
+
+
+def _rises(values: np.ndarray) -> bool:
+    return not np.any(np.diff(values[:1000]) < 0)
+
+
+def hertz(unit: str) -> float | None:
+    """A unit of frequency, in Hz."""
+    return 1e-3 if unit.strip() == "mHz" else HERTZ.get(plain(unit))
 
 
 def hertz_of(column: Column) -> float | None:
     """The column's unit in Hz, where it has one."""
-    if column.unit.strip() == "mHz":
-        return 1e-3
     name = words(column.name).replace("rad s", "rad/s").split()
-    found = [HERTZ[word] for word in (plain(column.unit), *name) if word in HERTZ]
-    return found[0] if found else HERTZ["rad/s"] if {"omega", "w", "ω"} & set(name) else None
+    found = next(filter(None, map(hertz, (column.unit, *name))), None)
+    return found or (HERTZ["rad/s"] if {"omega", "w", "ω"} & set(name) else None)
 
 
 def is_spectrum(column: Column) -> bool:
-    """Whether the name is that of a spectrum or correlation, which is no record and no FRF."""
-    return bool(_SPECTRUM.search(words(column.name)))
+    """Whether it is a spectrum or correlation, which is no record and no FRF."""
+    return _has_role(column, "spectrum", _SPECTRUM)
+
+
+def is_frf(column: Column) -> bool:
+    """Whether the file, or the name, calls it an FRF."""
+    return column.role == "frf" if column.role else bool(_FRF.search(words(column.name)))
 
 
 def is_coherence(column: Column) -> bool:
-    """Whether the name is that of a coherence."""
-    return bool(_COHERENCE.search(words(column.name)))
+    """Whether it is a coherence."""
+    return _has_role(column, "coherence", _COHERENCE)
+
+
+def is_derived(column: Column) -> bool:
+    """Whether it was worked out from another channel, as a smoothed copy or an envelope is."""
+    return _has_role(column, "derived", _DERIVED)
 
 
 def is_housekeeping(column: Column) -> bool:
     """Whether the name is that of something which loggers record beside the vibration."""
-    return bool(_HOUSEKEEPING.search(words(column.name)))
+    moves = column.measure.quantity or measure_of(column.unit).derivative is not None
+    return not moves and bool(_HOUSEKEEPING.search(words(column.name)))
+
+
+def _has_role(column: Column, role: Role, names: re.Pattern[str]) -> bool:
+    return column.role == role if column.role else bool(names.search(words(column.name)))
 
 
 def is_resultant(column: Column) -> bool:
@@ -232,10 +274,10 @@ def is_resultant(column: Column) -> bool:
 
 def is_force(column: Column) -> bool:
     """Whether the name or unit is that of a force. Phones call acceleration "g-force"."""
-    name, unit = words(column.name), plain(column.unit)
-    if _FORCE_UNIT.fullmatch(unit):
-        return True
-    return bool(_FORCE.search(name)) and "g force" not in name and not kind_of("", unit)
+    name, unit = words(column.name), measure_of(column.unit)
+    if column.measure.quantity or unit.quantity == FORCE:
+        return (column.measure.quantity or unit.quantity) == FORCE
+    return bool(_FORCE.search(name)) and "g force" not in name and unit.derivative is None
 
 
 def part_of(column: Column) -> tuple[str, str]:
@@ -250,12 +292,3 @@ def part_of(column: Column) -> tuple[str, str]:
     if unit in ("deg", "degree", "degrees", "°", "rad"):
         return "phase", column.name
     return ("magnitude" if unit.startswith("db") or "|" in column.name else ""), column.name
-
-
-def kind_of(name: str, unit: str) -> FrfKind | None:
-    """The kind of FRF that a response or an FRF with this name and unit gives."""
-    for index, text in ((1, plain(unit)), (0, words(name))):
-        for kind, patterns in _KINDS.items():
-            if re.search(patterns[index], text):
-                return kind
-    return None

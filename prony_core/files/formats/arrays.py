@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import cycle
 from os.path import commonprefix
 from typing import IO, Any
 
@@ -16,7 +17,11 @@ from prony_core.data import Note
 from prony_core.errors import InputError
 from prony_core.files.columns import vocabulary
 from prony_core.files.columns.axis import runs_one_way
-from prony_core.files.table import MAX_COLUMNS, Column, Table, check_size, listed
+from prony_core.files.formats import signalcalc
+from prony_core.files.formats.attributes import Attributes, leaf_of, owner_of
+from prony_core.files.formats.sampled import tables_by_sampling
+from prony_core.files.table import MAX_COLUMNS, Column, Sampling, Table, check_size, listed
+from prony_core.files.timebase.stated import Stated
 
 # By path, as in "test[2].fs": an array, a list of texts, or None for an object that is not read.
 Variables = Mapping[str, Any]
@@ -24,8 +29,7 @@ Variables = Mapping[str, Any]
 _NAMES = re.compile(
     r"((ch|chan|channel|col|column|signal|var) ?)?(names?|labels?)|channels|columns"
 )
-_UNITS = re.compile(r"((ch|chan|channel|y) ?)?units?")
-_LINE_SPACING = re.compile(r"df|delta f|freq(uency)? (resolution|step|increment)")
+_UNITS = re.compile(r"((ch|chan|channel|y) ?)?units?|unit string")
 
 
 def read_numpy(files: Mapping[str, IO[bytes]]) -> list[Table]:
@@ -48,41 +52,55 @@ def read_numpy(files: Mapping[str, IO[bytes]]) -> list[Table]:
     return tables_of(variables)
 
 
-def tables_of(variables: Variables) -> list[Table]:
+def tables_of(variables: Variables, notes: Iterable[Note] = ()) -> list[Table]:
     """One table for the arrays of each length and rate. An array's longest axis is its time."""
-    arrays = {
+    series = {
         path: np.squeeze(value)
         for path, value in variables.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "fiucmM" and value.size
+        if isinstance(value, np.ndarray) and value.dtype.kind in "fiucmM" and value.size > 1
     }
-    scalars = {p: float(a) for p, a in arrays.items() if not a.ndim and a.dtype.kind in "fiu"}
-    series = {path: array for path, array in arrays.items() if 1 <= array.ndim <= 3}
+    series = {path: array for path, array in series.items() if array.ndim <= 3}
     check_size(sum(array.size for array in series.values()))
     check_size(0, sum(a.size // max(a.shape) for a in series.values()), MAX_COLUMNS)
-    rates = _by_owner((p, vocabulary.rate_from(_leaf(p), v)) for p, v in scalars.items())
-    spacings = _by_owner((p, v) for p, v in scalars.items() if _LINE_SPACING.fullmatch(_label(p)))
-    texts: dict[str, list[str]] = defaultdict(list)
-    for path, value in variables.items():
-        if isinstance(value, list):
-            texts[re.sub(r"\[\d+\]$", "", path)] += [text.strip() for text in value]
-    groups: dict[tuple[int, float | None], list[str]] = defaultdict(list)
+    attributes = Attributes(variables)
+    analyser = signalcalc.is_export(variables)
+    groups: dict[tuple[int, Stated], list[str]] = defaultdict(list)
     for path, array in series.items():
-        groups[max(array.shape), _nearest(rates, path)].append(path)
-    notes = _unread([path for path, value in variables.items() if value is None], bool(groups))
+        groups[max(array.shape), attributes.rate(path)].append(path)
+    unread = [path for path, value in variables.items() if value is None]
+    notes = (*notes, *_unread(unread, bool(groups)))
     tables = []
-    for (length, rate), paths in groups.items():
+    for (length, stated), paths in groups.items():
         # What all the paths start with tells no column from another.
         shared = commonprefix(paths).rfind(".") + 1  # noqa: RUF071
-        columns = []
+        arrays = {}
         for path in paths:
             name = "" if len(paths) == 1 < series[path].ndim else path[shared:]
-            columns += _labelled(list(_columns(name, series[path])), path, texts, paths)
-        spacing = _nearest(spacings, paths[0])
-        spectral = any(np.iscomplexobj(column.values) for column in columns)
-        if spacing and spectral and not any(map(vocabulary.is_frequency, columns)):
-            columns.insert(0, Column("Frequency", np.arange(length) * spacing, "Hz"))
-        tables.append(Table(tuple(columns), paths[0], rate, notes=notes))
+            found = [attributes.applied(column, path) for column in _columns(name, series[path])]
+            arrays[path] = _labelled(found, path, attributes, paths)
+            if analyser:
+                units = attributes.texts[""].get("Unit", [])
+                arrays[path] = signalcalc.described(arrays[path], path, units)
+        own = list(notes)
+        spectral = _lacks_lines([column for each in arrays.values() for column in each])
+        columns = []
+        for path, each in arrays.items():
+            sampling = attributes.lines(path, length, own) if spectral else Sampling()
+            if not sampling.step:
+                sampling = Sampling(False, stated.rate and 1 / stated.rate, attributes.start(path))
+            columns += [replace(column, sampling=sampling) for column in each]
+        own = list(dict.fromkeys(own))
+        tables += tables_by_sampling(columns, paths[0], doubt=stated.doubt, notes=tuple(own))
     return tables
+
+
+def _lacks_lines(columns: list[Column]) -> bool:
+    """Whether the columns may be a spectrum, and have no axis among them."""
+    if any(vocabulary.is_frequency(c) or vocabulary.is_time(c) for c in columns):
+        return False
+    parts = {vocabulary.part_of(column)[0] for column in columns}
+    paired = parts >= {"real", "imaginary"} or parts >= {"magnitude", "phase"}
+    return paired or any(np.iscomplexobj(column.values) for column in columns)
 
 
 def column_of(name: str, values: np.ndarray, unit: str = "") -> Column:
@@ -109,59 +127,34 @@ def _columns(name: str, array: np.ndarray) -> Iterator[Column]:
 
 
 def _labelled(
-    columns: list[Column], path: str, texts: Mapping[str, list[str]], paths: list[str]
+    columns: list[Column], path: str, attributes: Attributes, paths: list[str]
 ) -> list[Column]:
     """An array's columns, with the names and units that stand beside it, one for each."""
-    if len(columns) == 1 and (
-        vocabulary.is_time(columns[0]) or vocabulary.is_frequency(columns[0])
-    ):
-        beside = {label: text for label, text in texts.items() if _owner(label) == path}
-    else:
-        alone = len(columns) > 1 or sum(_owner(other) == _owner(path) for other in paths) <= 2
-        owners = (path, _owner(path)) if alone else (path,)
-        beside = {label: text for label, text in texts.items() if _owner(label) in owners}
-    for label, text in beside.items():
-        if len(text) == len(columns) and _NAMES.fullmatch(_label(label)):
+    spectral = vocabulary.is_frequency(columns[0])
+    is_axis = len(columns) == 1 and (spectral or vocabulary.is_time(columns[0]))
+    alone = len(columns) > 1 or sum(owner_of(other) == owner_of(path) for other in paths) <= 2
+    owners = (owner_of(path), path) if alone and not is_axis else (path,)
+    if is_axis and (unit := attributes.axis_unit(path, spectral)):
+        columns = [replace(columns[0], unit=unit)]
+    beside = [pair for owner in owners for pair in attributes.texts.get(owner, {}).items()]
+    for leaf, text in attributes.texts.get(owner_of(path), {}).items():
+        if leaf.lower() in (f"{leaf_of(path)}_{word}".lower() for word in ("unit", "units")):
+            beside.append(("unit", text))
+    for leaf, text in beside:
+        label = vocabulary.words(leaf)
+        if len(text) == len(columns) and _NAMES.fullmatch(label):
             split = [vocabulary.split_unit(heading) for heading in text]
             columns = [
                 replace(c, name=name, unit=c.unit or unit, title=c.title or c.name)
                 for c, (name, unit) in zip(columns, split, strict=True)
             ]
-        elif len(text) == len(columns) and _UNITS.fullmatch(_label(label)):
-            columns = [replace(c, unit=unit) for c, unit in zip(columns, text, strict=True)]
+        elif len(text) in (1, len(columns)) and _UNITS.fullmatch(label):
+            # One unit for a whole matrix is not that of the axis in its first column.
+            first = len(text) < len(columns) and runs_one_way(columns[0].values)
+            # netCDF writes "seconds since 2024-03-01".
+            units = cycle(unit.partition(" since ")[0] for unit in text)
+            columns[first:] = [replace(c, unit=next(units)) for c in columns[first:]]
     return columns
-
-
-def _owner(path: str) -> str:
-    return path.rpartition(".")[0]
-
-
-def _leaf(path: str) -> str:
-    return path.rpartition(".")[2]
-
-
-def _label(path: str) -> str:
-    return vocabulary.words(_leaf(path))
-
-
-def _by_owner(settings: Iterable[tuple[str, float | None]]) -> dict[str, list[float]]:
-    """Each setting under every struct that it lies within, and under its own as "struct."."""
-    found: dict[str, list[float]] = defaultdict(list)
-    for path, value in settings:
-        if value:
-            found[f"{_owner(path)}."].append(value)
-            while path:
-                found[path := _owner(path)].append(value)
-    return found
-
-
-def _nearest(settings: Mapping[str, list[float]], path: str) -> float | None:
-    """The setting in the innermost struct around `path` that has any; None if they disagree."""
-    while not (values := settings.get(f"{path}.") or settings.get(path)):
-        if not path:
-            return None
-        path = _owner(path)
-    return values[0] if math.isclose(min(values), max(values), rel_tol=1e-6) else None
 
 
 def _unread(paths: list[str], others: bool) -> tuple[Note, ...]:

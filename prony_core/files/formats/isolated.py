@@ -12,14 +12,15 @@ import struct
 import subprocess
 import sys
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from prony_core.data import MAX_VALUES
+from prony_core.data import MAX_VALUES, Note
 from prony_core.files.formats.arrays import Variables, tables_of
+from prony_core.files.formats.delimited import read_delimited
 from prony_core.files.table import MAX_UNPACKED, Table, check_size, check_unpacked, gathered
-from prony_core.files.text.tables import read_text
 
 # Several times what a slow computer needs to start, and to read each megabyte.
 PATIENCE, PATIENCE_A_MEGABYTE = 15.0, 5.0
@@ -30,19 +31,20 @@ _MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
 
 def read_sheets(raw: bytes) -> list[Table]:
     """The table on each sheet of a workbook."""
-    found = _variables("sheets", raw, SHEET_MEMORY + SHEET_MEMORY_A_BYTE * len(raw))
-    return gathered(lambda name: read_text(found[name][0].encode(), name), found)
+    found, notes = _variables("sheets", raw, SHEET_MEMORY + SHEET_MEMORY_A_BYTE * len(raw))
+    tables = gathered(lambda name: read_delimited(found[name][0].encode(), name), found)
+    return [replace(table, notes=(*notes, *table.notes)) for table in tables]
 
 
 def read_matlab(raw: bytes) -> list[Table]:
     """The arrays in a MAT-file up to version 7, with those inside structs and cells."""
     check_unpacked(_unpacked_size(raw))
-    return tables_of(_variables("matlab", raw, 3 * MAX_UNPACKED))
+    return tables_of(*_variables("matlab", raw, 3 * MAX_UNPACKED))
 
 
 def read_hdf5(raw: bytes) -> list[Table]:
     """The arrays in a MAT-file of version 7.3, or in another HDF5 file."""
-    return tables_of(_variables("hdf5", raw, 4 * MAX_UNPACKED))
+    return tables_of(*_variables("hdf5", raw, 4 * MAX_UNPACKED))
 
 
 def _unpacked_size(raw: bytes) -> int:
@@ -59,7 +61,8 @@ def _unpacked_size(raw: bytes) -> int:
     return total
 
 
-def _variables(reader: str, raw: bytes, memory: int) -> Variables:
+def _variables(reader: str, raw: bytes, memory: int) -> tuple[Variables, list[Note]]:
+    """What the library found, and its warnings."""
     script = Path(__file__).with_name("worker.py")
     try:
         output = subprocess.run(
@@ -72,12 +75,13 @@ def _variables(reader: str, raw: bytes, memory: int) -> Variables:
         ).stdout
     except subprocess.SubprocessError as error:
         raise ValueError("its reader gave up, or it claims a size past the limits") from error
-    outcome, found = marshal.loads(output)
+    outcome, found, warned = marshal.loads(output)
     if outcome == "size":
         check_size(found)
     if outcome == "error":
         raise ValueError(found)
+    notes = [Note("reader_warning", f"The file's reader warns: {text}") for text in warned]
     return {
         name: np.frombuffer(v[2], v[0]).reshape(v[1]) if isinstance(v, tuple) else v
         for name, v in found
-    }
+    }, notes

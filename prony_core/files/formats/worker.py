@@ -13,6 +13,7 @@ import marshal
 import math
 import mmap
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ Found = Iterator[tuple[str, Any]]
 Claim = Callable[[int], None]
 # Deeper nesting is a loop of references.
 MAX_DEPTH = 16
+MAX_WARNINGS = 3
 
 
 class TooManyValuesError(Exception):
@@ -181,4 +183,9 @@ def main(reader: str, max_values: int, allowance: int) -> tuple[str, Any]:
 
 
 if __name__ == "__main__":
-    marshal.dump(main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3])), sys.stdout.buffer)
+    with warnings.catch_warnings(record=True) as caught:
+        answer = main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+    # The other categories speak to programmers.
+    said = [w.message for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]
+    texts = list(dict.fromkeys(str(message).partition("\n")[0][:200] for message in said))
+    marshal.dump((*answer, texts[:MAX_WARNINGS]), sys.stdout.buffer)

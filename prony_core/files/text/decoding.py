@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from prony_core.errors import InputError
+from prony_core.files.table import NoRecordError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {
@@ -23,6 +23,12 @@ MAX_CONTROL_SHARE = 0.02
 _CONTROL = bytes([*range(9), *range(14, 32)])
 # Windows-1252 often decodes as Shift-JIS too, but to lone signs among Latin letters.
 _JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}|[\uff66-\uff9f]{3}")
+# Digits and the signs of a number or a stamp, as a Japanese keyboard types them.
+_NARROW = str.maketrans("０１２３４５６７８９．，；：／＋－ーＥｅ\u3000", "0123456789.,;:/+--Ee ")
+# A run of these that touches a letter is part of a name, as in "１階", and stays as it is.
+_NUMERAL = re.compile(
+    r"(?<![^\W\dー])[-+－＋ー.．]?\d[-+\d.,;:/eE．，；：／＋－ーＥｅ \t\u3000]*(?!\w)"
+)
 
 
 def normalised(raw: bytes) -> bytes:
@@ -33,7 +39,7 @@ def normalised(raw: bytes) -> bytes:
     raw = raw.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     sample = raw[:SAMPLE_BYTES]
     if len(sample) - len(sample.translate(None, _CONTROL)) > MAX_CONTROL_SHARE * len(sample):
-        raise InputError(
+        raise NoRecordError(
             "The file is neither text nor in a format that can be read. Unpack it, or save it as "
             "CSV, Excel, WAV, MATLAB, NumPy, UFF or TDMS."
         )
@@ -41,12 +47,21 @@ def normalised(raw: bytes) -> bytes:
         # Mostly only the headings need decoding.
         end = raw.find(b"\n", SAMPLE_BYTES) + 1
         end = end if end and np.frombuffer(raw, np.uint8)[end:].max(initial=0) < 128 else len(raw)
-        head = decoded(raw[:end]).replace("\u2212", "-").replace("\xa0", " ").encode()
+        text = decoded(raw[:end]).replace("\u2212", "-").replace("\xa0", " ")
+        head = _with_narrow_digits(text).encode()
         raw = raw if raw.startswith(head) and len(head) == end else head + raw[end:]
     if b"\r" in raw and count(raw, b"\r") != count(raw, b"\r\n"):
         raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # pandas would end a cell at a zero byte and take the digits before it for the number.
     return raw.replace(b"\0", b"?")
+
+
+def _with_narrow_digits(text: str) -> str:
+    if not re.search("[０-９]|\\d[．，]|－\\d", text):
+        return text
+    if re.search(r"\d，", text):
+        text = text.replace("，", ",")
+    return _NUMERAL.sub(lambda numeral: numeral[0].translate(_NARROW), text)
 
 
 def count(text: bytes | memoryview, ending: bytes) -> int:

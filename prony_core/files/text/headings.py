@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from prony_core.files.columns import vocabulary
 from prony_core.files.text.dialect import BLANKS, NUMERIC, SEPARATORS, Dialect
 from prony_core.files.text.layout import Layout
+from prony_core.files.timebase.stated import Claim, Stated, rounding_std, settled
 
 # Names and units stand within this many lines of the table, among a logger's other settings.
 HEADING_LINES = 16
@@ -64,12 +66,21 @@ def _labels_in_rows(layout: Layout) -> list[str]:
     return [label[:-1] if label.endswith((":", "=")) else "" for label in labels]
 
 
-def stated_rate(layout: Layout) -> float | None:
-    """The sample rate that a setting above or beside the table states."""
+def stated_rate(layout: Layout) -> Stated:
+    """The sample rate that the settings above or beside the table state."""
+    claims: dict[str, Claim] = {}
+    for claim in _claims(layout):
+        # The same setting is found along its line, as prose, and above the next line.
+        claims.setdefault(vocabulary.words(claim.label), claim)
+    return settled(claims.values())
+
+
+def _claims(layout: Layout) -> Iterator[Claim]:
     for label, value in _settings(layout):
         # A label with a number of its own is a whole setting, which is read as prose.
         if re.search(r"[\s:=]\d", label):
             continue
+        value = unicodedata.normalize("NFKC", value)
         if (match := _QUANTITY.match(value.strip(" \"'"))) and vocabulary.names_a_rate(label):
             number = match[1]
             # A preamble may use another decimal mark than its table does.
@@ -79,8 +90,8 @@ def stated_rate(layout: Layout) -> float | None:
             if dialect.classify(number).kind == "number" and (
                 rate := vocabulary.rate_from(label, float(dialect.standard(number)), match[2])
             ):
-                return rate
-    return None
+                is_step = vocabulary.names_a_step(label) or vocabulary.time_unit(match[2])
+                yield Claim(label, rate, rounding_std(dialect.standard(number)) if is_step else 0)
 
 
 def _settings(layout: Layout) -> Iterator[tuple[str, str]]:

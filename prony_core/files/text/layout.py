@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from prony_core.errors import InputError
-from prony_core.files.table import MAX_COLUMNS, check_size
+from prony_core.files.table import MAX_COLUMNS, NoRecordError, check_size
 from prony_core.files.text.dialect import NUMERIC, Cell, Dialect, find_dialect
 
 # The table's pattern is learnt from this many lines at each of this many places in the file.
@@ -61,7 +61,7 @@ def find_layout(text: bytes) -> Layout:
     dialect = find_dialect(sample, _heading(text))
     pattern = _pattern([dialect.split(line) for line in sample], dialect, share=0.5)
     if not pattern:
-        raise InputError(NO_TABLE)
+        raise NoRecordError(NO_TABLE)
     check_size(0, len(pattern), MAX_COLUMNS)
     start = _first_row(text, dialect, pattern)
     head = list(islice(_lines(text), start + TABLE_RUN))
@@ -176,7 +176,7 @@ def _first_row(text: bytes, dialect: Dialect, pattern: dict[int, Cell]) -> int:
             runs.append([])
     longest = max(reversed(runs), key=len)
     if not longest:
-        raise InputError(NO_TABLE)
+        raise NoRecordError(NO_TABLE)
     alike = [run for run in runs if len(run) >= len(longest) / 2]
     if len(longest) < TABLE_RUN and len(alike) >= MANY_RUNS:
         return alike[0][0]

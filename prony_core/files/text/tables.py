@@ -12,10 +12,9 @@ import numpy as np
 from prony_core.data import Note
 from prony_core.errors import InputError
 from prony_core.files.columns import vocabulary
-from prony_core.files.table import Column, Table, check_size, gathered
+from prony_core.files.table import Column, NoRecordError, Table, check_size, gathered
 from prony_core.files.text import stamps
 from prony_core.files.text.cells import parse_cells
-from prony_core.files.text.decoding import normalised
 from prony_core.files.text.dialect import Cell
 from prony_core.files.text.headings import find_headings, stated_rate
 from prony_core.files.text.layout import NO_TABLE, Layout, find_layout
@@ -24,17 +23,22 @@ from prony_core.files.text.serial import by_kind_of_line, without_arrows
 # So few rows of so many values are channels, since they would be too few samples for any mode.
 MAX_ROW_CHANNELS, LONG_ROW = 8, 32
 
+# The characters of a preamble that are searched for the kind of FRF.
+MAX_REMARKS = 2_000
+
 _MANY_LINES = re.compile(rb"(?:[^\n]*+\n){%d}" % (MAX_ROW_CHANNELS + 1))
 _NUMBER = re.compile(rb"\s*[-+]?\.?\d")
 # As the CSV export of FRFs writes it.
 _WINDOW_DECAY = re.compile(r"window_decay = (\d+\.?\d*(e[-+]\d+)?) 1/s")
 
 
-def read_text(raw: bytes, name: str = "") -> list[Table]:
-    """The table in a text file, or one for each kind of line in a log."""
-    text = without_arrows(normalised(raw))
+def read_text(text: bytes, name: str = "") -> list[Table]:
+    """The table in `normalised` text, or one for each kind of line in a log."""
+    text = without_arrows(text)
     if re.match(rb'\s*(\[?\s*\{\s*"|<\?xml|<!DOCTYPE|<html)', text):
-        raise InputError("The file is JSON, XML or a web page, which are not read. Save it as CSV.")
+        raise NoRecordError(
+            "The file is JSON, XML or a web page, which are not read. Save it as CSV."
+        )
     if channels := _channels_in_rows(text):
         note = Note("transposed", "Each row of the file was taken as one channel.")
         return [Table(channels, name, notes=(note,))]
@@ -49,7 +53,7 @@ def _table(text: bytes, name: str) -> Table:
     _check_commas(layout)
     values, kept = parse_cells(text, layout)
     if not kept.any():
-        raise InputError(NO_TABLE)
+        raise NoRecordError(NO_TABLE)
     part: Any = slice(None) if kept.all() else kept
     rows = np.arange(len(layout.above) + 1, len(layout.above) + 1 + len(kept), dtype=np.int32)[part]
     headings = find_headings(layout)
@@ -59,10 +63,14 @@ def _table(text: bytes, name: str) -> Table:
     )
     preamble = "\n".join(layout.above)
     decay = _WINDOW_DECAY.search(preamble)
+    stated = stated_rate(layout)
     table = Table(
         _with_fine_clock(columns),
         name,
-        stated_rate(layout),
+        stated.rate,
+        stated.std,
+        doubt=stated.doubt,
+        remarks=preamble[-MAX_REMARKS:],
         window_decay=float(decay[1]) if decay else 0.0,
         rows=rows,
         notes=_skipped(rows, len(layout.above) + 1),

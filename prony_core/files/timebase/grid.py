@@ -54,6 +54,7 @@ class Grid:
         positions: Theirs on the grid, in steps; None where they are 0, 1, 2, ...
         error: How far the last stamp may be off through rounding, in the stamps' unit.
         alternative: Another reading of the stamps, for which only the samples can speak.
+        std: The step's relative standard deviation, where the stamps scatter about the grid.
     """
 
     step: float
@@ -62,6 +63,7 @@ class Grid:
     notes: tuple[Note, ...] = ()
     error: float = 0.0
     alternative: Grid | None = None
+    std: float = 0.0
 
 
 def find_grid(stamps: np.ndarray, row: Callable[[int], int]) -> Grid:
@@ -122,6 +124,15 @@ def _line(index: np.ndarray, stamps: np.ndarray) -> tuple[float, np.ndarray]:
     return step, up
 
 
+def _step_std(off: np.ndarray, span: float) -> float:
+    """The relative standard deviation of a line's slope, from the stamps' distances to it.
+
+    Rounding errors run in long saw teeth, so only the means of long stretches are independent.
+    """
+    means = [part.mean() for part in np.array_split(off, min(len(off), STRETCHES))]
+    return float(np.std(means) * np.sqrt(12 / max(len(means) - 2, 1)) / abs(span))
+
+
 def _broken(what: str, row: int) -> Question:
     return Question(
         f"{what}. Use the rows up to {row - 1} (last_row) or from {row} (first_row), or give the "
@@ -168,6 +179,7 @@ def _rounded(stamps: np.ndarray, steps: np.ndarray, single: bool) -> Grid | None
         return Grid(step, slice(None), error=float(resolution.sum()) / 2)
     # The fitted line may be off by a little of the coarsest digit, even among finer ones.
     slack = 0.6 * resolution + 0.15 * resolution.max() + EXACT * step
+    std = _step_std(off, step * len(stamps))
     if np.any(np.abs(off, out=off) > slack):
         return None
     # Among stamps one digit apart, a lone double or zero step is a lost or repeated row.
@@ -178,7 +190,7 @@ def _rounded(stamps: np.ndarray, steps: np.ndarray, single: bool) -> Grid | None
         return _packets(stamps, steps, None)
     message = "The time stamps are rounded. They were taken as evenly spaced."
     notes = (Note("time_rounded", message),) if off.max() > EXACT * step else ()
-    return Grid(step, slice(None), None, notes, float(resolution.max()))
+    return Grid(step, slice(None), None, notes, float(resolution.max()), std=std * bool(notes))
 
 
 def _paused(stamps: np.ndarray, steps: np.ndarray, row: Callable[[int], int]) -> Grid | None:
@@ -227,7 +239,8 @@ def _stamped_late(stamps: np.ndarray) -> Grid | None:
         f"The time stamps are up to {np.abs(off).max() / step:.2g} steps off an even pace, but the "
         "samples run more smoothly without that jitter. They were taken as evenly spaced."
     )
-    return Grid(step, slice(None), None, (Note("time_jitter", message),), float(np.ptp(off)))
+    notes, std = (Note("time_jitter", message),), _step_std(off, step * len(stamps))
+    return Grid(step, slice(None), None, notes, float(np.ptp(off)), std=std)
 
 
 def _packets(stamps: np.ndarray, steps: np.ndarray, row: Callable[[int], int] | None) -> Grid:
@@ -246,7 +259,10 @@ def _packets(stamps: np.ndarray, steps: np.ndarray, row: Callable[[int], int] | 
         "Several rows share each time stamp, through rounding or because they arrived together. "
         "They were taken as evenly spaced."
     )
-    return Grid(step, slice(None), None, (Note("time_rounded", message),), 2 * pause)
+    # Each tick is known only to the row.
+    span = step * (ticks[-1] - ticks[0])
+    std = max(_step_std(off, span), step / span / np.sqrt(6 * len(ticks)))
+    return Grid(step, slice(None), None, (Note("time_rounded", message),), 2 * pause, std=std)
 
 
 def _uneven(stamps: np.ndarray, steps: np.ndarray, row: Callable[[int], int]) -> Grid:

@@ -39,11 +39,29 @@ def fill_holes(values: np.ndarray) -> None:
     if not places.size:
         return
     values[places] = np.interp(places, np.flatnonzero(~holes), values[~holes])
+    starts, lengths = runs_of(holes)
+    for start, length in zip(
+        starts[lengths > HIGHEST_ORDER], lengths[lengths > HIGHEST_ORDER], strict=True
+    ):
+        _fill_long(values, holes, int(start), int(length))
+        holes[start : start + length] = False
+    places = np.flatnonzero(holes)
     for block in np.unique(places // BLOCK):
         start = max(0, block * BLOCK - BLOCK // 2)
         part = slice(start, (block + 1) * BLOCK + BLOCK // 2)
         own = places[slice(*np.searchsorted(places, [block * BLOCK, (block + 1) * BLOCK]))]
         values[own] = _predicted(values[part], holes[part])[own - start]
+
+
+def _fill_long(values: np.ndarray, holes: np.ndarray, start: int, length: int) -> None:
+    """Every k-th sample obeys a recurrence too, and among those the hole is k times shorter."""
+    stride = -(-length * REACH // PREDICTOR_ORDER)
+    first = max(0, start - stride * BLOCK // 2)
+    for phase in range(first, first + stride):
+        part = slice(phase, start + length + stride * BLOCK // 2, stride)
+        own = np.arange(*part.indices(len(values)))
+        inside = (own >= start) & (own < start + length)
+        values[own[inside]] = _predicted(values[part], holes[part])[inside]
 
 
 def _predicted(values: np.ndarray, holes: np.ndarray) -> np.ndarray:

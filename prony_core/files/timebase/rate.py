@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from prony_core.data import Note
+from prony_core.data import Note, Remedy
 from prony_core.files.columns import vocabulary
 from prony_core.files.columns.axis import counts_rows
 from prony_core.files.options import LoadOptions, Question, TimeUnit
 from prony_core.files.table import Column, Table, listed, quoted
 from prony_core.files.timebase.grid import Grid
+from prony_core.files.timebase.stated import BINARY_RATES
 
 # Under one sample a second is no vibration record, so such stamps are hardly in seconds.
 SLOWEST_STEP = 1.0
@@ -23,6 +25,9 @@ EPOCH = (1e9, 4e9)
 DAY_NUMBERS = ((36_526, 60_000), (730_486, 754_000))
 # A record stamped in days spans well under one.
 LONGEST_DAYS = 0.1
+# A step that is rounded by less than this share widens the error bars without a note.
+NOTED_STD = 1e-5
+AUDIO_RATES = (22_050, 44_100, 48_000, 96_000)
 UNIT_NAMES = {
     "s": "seconds",
     "ms": "milliseconds",
@@ -34,18 +39,23 @@ UNIT_NAMES = {
 
 @dataclass(frozen=True)
 class Rate:
-    """A sample rate in Hz, and the time column's unit where it has one."""
+    """A sample rate in Hz with its relative `std`, and the time column's unit where it has one."""
 
     fs: float
     unit: TimeUnit | None = None
     notes: tuple[Note, ...] = ()
+    std: float = 0.0
 
 
 def find_rate(table: Table, column: Column | None, grid: Grid | None, options: LoadOptions) -> Rate:
     """The rate of a table whose time `column` lies on `grid`."""
     if column is None or grid is None:
-        if fs := options.fs or table.rate:
-            return Rate(fs)
+        if options.fs:
+            return Rate(options.fs)
+        if table.rate:
+            return _as_stated(table.rate, table.axis_std)
+        if table.doubt:
+            raise Question(f"{table.doubt} Give the sample rate (fs).", "fs")
         raise Question(
             f"The file gives no sample rate, and none of its columns is a time: "
             f"{listed([c.name for c in table.columns])}. Give the rate (fs).",
@@ -54,23 +64,46 @@ def find_rate(table: Table, column: Column | None, grid: Grid | None, options: L
     unit = options.time_unit or vocabulary.time_unit_of(column)
     if options.fs:
         return Rate(options.fs, unit, _overruled(options.fs, grid, unit))
-    if unit is None and table.rate and counts_rows(column.values):
-        return Rate(table.rate)
+    if unit is None and (table.rate or table.doubt) and counts_rows(column.values):
+        return find_rate(table, None, None, options)
     notes: tuple[Note, ...] = ()
     if unit is None:
         unit, notes = _assumed_unit(table, column, grid)
     # Twelve digits drop the noise of the arithmetic, so that 1000 Hz reads as exactly that.
     fs = float(f"{1 / (grid.step * vocabulary.SECONDS[unit]):.12g}")
     if table.rate and not options.time_unit:
-        if abs(fs / table.rate - 1) * table.length * grid.step <= grid.error:
-            return Rate(table.rate, unit, notes)
-        if abs(fs / table.rate - 1) > NOMINAL:
-            message = (
+        agrees = abs(fs / table.rate - 1) * table.length * grid.step <= grid.error
+        if agrees and table.axis_std <= grid.std:
+            return Rate(table.rate, unit, notes, table.axis_std)
+        if abs(fs / table.rate - 1) > NOMINAL + 2 * table.axis_std:
+            note = Note.asking(
+                "rate_conflict",
                 f"The header states {table.rate:.6g} Hz but the time column gives {fs:.6g} Hz, "
-                "which was used. If the header is right, give the sample rate (fs)."
+                "which was used.",
+                "If the header is right, give the sample rate (fs).",
+                Remedy(f"Use {table.rate:.6g} Hz", "fs", table.rate),
             )
-            notes += (Note("rate_conflict", message),)
-    return Rate(fs, unit, notes)
+            notes += (note,)
+    return Rate(fs, unit, notes, grid.std)
+
+
+def _as_stated(fs: float, std: float) -> Rate:
+    """A rate from a rounded step, with the analysers' rates that it may stand for."""
+    if std < NOTED_STD:
+        return Rate(fs, std=std)
+    low, high = (fs / (1 + side * math.sqrt(3) * std) for side in (1, -1))
+    usual = {
+        float(f"{rate * 10.0 ** round(math.log10(fs / rate)):.6g}")
+        for rate in (*BINARY_RATES, *AUDIO_RATES, 1, 3, 15)
+    }
+    note = Note.asking(
+        "rate_rounded",
+        f"The file's time step is rounded: the sample rate lies between {low:.6g} and {high:.6g} "
+        "Hz. The frequencies' error bars include that.",
+        "If you know the rate, give it (fs).",
+        *(Remedy(f"Use {r:.6g} Hz", "fs", r) for r in sorted(usual) if low <= r <= high),
+    )
+    return Rate(fs, notes=(note,), std=std)
 
 
 def _overruled(fs: float, grid: Grid, unit: TimeUnit | None) -> tuple[Note, ...]:
@@ -107,12 +140,14 @@ def _assumed_unit(table: Table, column: Column, grid: Grid) -> tuple[TimeUnit, t
             f"{rates}. Give the time unit (time_unit) or the sample rate (fs).",
             "time_unit",
         )
-    message = (
-        f"Column {name} has no unit and was assumed to be time in "
-        f"{UNIT_NAMES[unit]}, which gives {1 / step:.6g} Hz. If it is not, give "
-        "the time unit (time_unit)."
+    note = Note.asking(
+        "time_unit_assumed",
+        f"Column {name} has no unit and was assumed to be time in {UNIT_NAMES[unit]}, which gives "
+        f"{1 / step:.6g} Hz.",
+        "If it is not, give the time unit (time_unit).",
+        *(Remedy(f"It is in {UNIT_NAMES[u]}", "time_unit", u) for u in ("s", "ms") if u != unit),
     )
-    return unit, (Note("time_unit_assumed", message),)
+    return unit, (note,)
 
 
 def _roughly(value: float) -> str:

@@ -1,0 +1,38 @@
+"""Text files: those of the programs that describe their own data, and any other table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from prony_core.errors import InputError
+from prony_core.files.formats import cassy, lvm
+from prony_core.files.formats.node_table import outline_in
+from prony_core.files.table import NoRecordError, Table
+from prony_core.files.text.decoding import normalised
+from prony_core.files.text.tables import read_text
+
+
+def read_delimited(raw: bytes, name: str = "") -> list[Table]:
+    """The tables in a text file, or on a sheet."""
+    text = normalised(raw)
+    for start, reader in ((lvm.START, lvm.read_lvm), (cassy.START, cassy.read_cassy)):
+        if start.match(text):
+            try:
+                tables = reader(text, name)
+            except InputError:
+                raise
+            except ValueError as error:
+                raise InputError(
+                    f"The file's header is damaged ({str(error)[:80]}). Save or export it again."
+                ) from error
+            if tables:
+                return tables
+    if not (outline := outline_in(text)):
+        return read_text(text, name)
+    try:
+        tables = [table for table in read_text(text, name) if table.length > 1]
+    except NoRecordError:
+        if not outline.sure:
+            raise
+        tables = []
+    return [replace(table, outline=outline) for table in tables or [Table((), name)] * outline.sure]
