@@ -43,6 +43,9 @@ def copies_in(columns: Sequence[Column]) -> set[Column]:
             (y[1:-1], [steps[:-1], steps[1:]], noise[copy][0]),
             (np.diff(y), [x[:-1], x[1:]], noise[copy][1]),
         ]
+        # A second channel that is a multiple of the first shares its noise, but derives nothing.
+        if _left(y, [x]) < SHARED_NOISE * noise[copy][0] and source.unit == copy.unit:
+            continue
         if source.unit != copy.unit:
             relations.append((y, [x], noise[copy][0]))
         if any(_left(target, terms) < SHARED_NOISE * own for target, terms, own in relations):

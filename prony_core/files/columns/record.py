@@ -19,6 +19,7 @@ from prony_core.files.timebase.alignment import lined_up
 from prony_core.files.timebase.even import as_stamped, evened
 from prony_core.files.timebase.grid import SHORT_HOLE, Grid, too_much_missing
 from prony_core.files.timebase.rate import find_rate
+from prony_core.files.timebase.resampling import on_grid
 
 # Records are seldom sampled at under 100 Hz without a heading, and FRFs seldom finer than 0.01 Hz.
 # More than three bare columns are mostly a record, and are questioned only under 10 Hz.
@@ -194,7 +195,7 @@ def _samples(
         if not np.isfinite(values).all():
             mended.append(_check_holes(column, ~np.isfinite(values), row))
         values = values[grid.used]
-        out[:] = values if positions is None else mend.on_grid(positions, values)
+        out[:] = values if positions is None else on_grid(positions, values)
         mend.fill_holes(out)
     if mended:
         message = f"Missing values were filled in from their neighbours: {'; '.join(mended[:5])}."

@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from prony_core.files.timebase import mend
 from prony_core.files.timebase.grid import Grid
+from prony_core.files.timebase.resampling import on_grid
 
 # The timings are compared on this many rows around the largest motion, of this many channels.
 ROWS, CHANNELS = 1_024, 4
@@ -47,7 +48,7 @@ def _surprise(grid: Grid, values: np.ndarray, start: int) -> np.floating:
     if part.sum() < 8 * ORDER:
         return np.float64(np.nan)
     positions = positions[part] - positions[part][0]
-    samples = mend.on_grid(positions, values[rows[part]].astype(float))
+    samples = on_grid(positions, values[rows[part]].astype(float))
     mend.fill_holes(samples)
     windows = sliding_window_view(samples - samples.mean(), ORDER + 1)
     # Each from its neighbours on both sides would reward a spline for its smoothness.

@@ -1,6 +1,8 @@
-"""Filling in missing samples and evening out jitter, without changing any decay."""
+"""Filling in missing samples without changing any decay."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,17 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 PREDICTOR_ORDER = 26
 # Across a long hole it must reach further: this many times the hole's length, up to this order.
 REACH, HIGHEST_ORDER = 2, 120
-# A grid point further than this from any sample, in steps, is in a hole.
-NEAR = 0.8
 # The predictor is fitted afresh to each block, so the work grows in step with the record.
 BLOCK = 512
-# A quintic spline is within 0.1 % down to five samples a cycle. It swings where stamps crowd
-# to under this share of a step, and the cubic is used there.
-CROWDED = 0.4
-# Rows resampled at a time, and the overlap in which a spline's end effects die away.
-SPLINE_ROWS, SPLINE_OVERLAP = 50_000, 40
-# This many samples at the extreme value are a clipped stretch.
-CLIPPED_SAMPLES = 3
+# Where more blocks than this have holes, the record is cut into this many sections, each with one
+# predictor, learnt from this many rows. The loudest few blocks still get their own.
+MANY_BLOCKS, SECTIONS, LEARNT_ROWS, LOUDEST_BLOCKS = 128, 12, 1_200, 4
+# This share of a matrix's diagonal is added to it, so that a record without noise can be solved.
+RIDGE = 1e-12
 
 
 def runs_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -38,41 +36,94 @@ def fill_holes(values: np.ndarray) -> None:
     places = np.flatnonzero(holes)
     if not places.size:
         return
-    values[places] = np.interp(places, np.flatnonzero(~holes), values[~holes])
     starts, lengths = runs_of(holes)
-    for start, length in zip(
-        starts[lengths > HIGHEST_ORDER], lengths[lengths > HIGHEST_ORDER], strict=True
-    ):
-        _fill_long(values, holes, int(start), int(length))
-        holes[start : start + length] = False
+    edges = np.union1d(starts - 1, starts + lengths)
+    edges = edges[(edges >= 0) & (edges < len(values))]
+    values[places] = np.interp(places, edges, values[edges])
+    if (long := lengths > HIGHEST_ORDER).any():
+        # Every k-th sample obeys a recurrence too, and among those a hole is k times shorter.
+        stride = -(-int(lengths.max()) * REACH // HIGHEST_ORDER)
+        for phase in range(stride):
+            _fill_sections(values[phase::stride], holes[phase::stride], -(-SECTIONS // stride))
+        holes[places[np.repeat(long, lengths)]] = False
     places = np.flatnonzero(holes)
-    for block in np.unique(places // BLOCK):
+    blocks = np.unique(places // BLOCK)
+    if len(blocks) > MANY_BLOCKS:
+        _fill_sections(values, holes, SECTIONS)
+        whole = values[: len(values) // BLOCK * BLOCK].reshape(-1, BLOCK)
+        loudest = np.argsort(np.ptp(whole, axis=1))[-LOUDEST_BLOCKS:]
+        blocks = np.intersect1d(blocks, [0, *loudest, len(whole) - 1, len(whole)])
+    for block in blocks:
         start = max(0, block * BLOCK - BLOCK // 2)
         part = slice(start, (block + 1) * BLOCK + BLOCK // 2)
         own = places[slice(*np.searchsorted(places, [block * BLOCK, (block + 1) * BLOCK]))]
         values[own] = _predicted(values[part], holes[part])[own - start]
 
 
-def _fill_long(values: np.ndarray, holes: np.ndarray, start: int, length: int) -> None:
-    """Every k-th sample obeys a recurrence too, and among those the hole is k times shorter."""
-    stride = -(-length * REACH // PREDICTOR_ORDER)
-    first = max(0, start - stride * BLOCK // 2)
-    for phase in range(first, first + stride):
-        part = slice(phase, start + length + stride * BLOCK // 2, stride)
-        own = np.arange(*part.indices(len(values)))
-        inside = (own >= start) & (own < start + length)
-        values[own[inside]] = _predicted(values[part], holes[part])[inside]
+def _fill_sections(values: np.ndarray, holes: np.ndarray, count: int) -> None:
+    size = -(-len(values) // count)
+    for start in range(0, len(values), size):
+        margin = min(start, BLOCK)
+        part = slice(start - margin, start + size + BLOCK)
+        _fill_section(values[part], holes[part], slice(margin, margin + size))
+
+
+def _fill_section(values: np.ndarray, holes: np.ndarray, own: slice) -> None:
+    """All the holes in `own` by one predictor, in one banded system of equations."""
+    from scipy.linalg import solveh_banded
+
+    places = np.flatnonzero(holes)
+    if not places.size:
+        return
+    order, whole = _order(holes)
+    if order < 2 or not np.ptp(values):
+        return
+    centred = values - values.mean()
+    # Half of the rows follow the largest motion, and half are spread over the section.
+    firsts = np.flatnonzero(whole)
+    loud = firsts[np.searchsorted(firsts, np.abs(centred).argmax()) :][: LEARNT_ROWS // 2]
+    spread = firsts[:: max(1, 2 * len(firsts) // LEARNT_ROWS)]
+    rows = sliding_window_view(centred, order + 1)[np.r_[loud, spread]]
+    gram = rows.T @ rows
+    gram += RIDGE * np.trace(gram) * np.eye(order + 1)
+    taps = np.append(-np.linalg.solve(gram[:-1, :-1], gram[:-1, -1]), 1)
+    # The squared prediction error is a quadratic form in the samples, with these diagonals.
+    diagonals = np.correlate(taps, taps, "full")
+    gradient = np.zeros(len(values))
+    padded = np.pad(centred, order, mode="reflect", reflect_type="odd")
+    for start, stop in _spans(holes):
+        gradient[start:stop] = np.correlate(padded[start : stop + 2 * order], diagonals)
+    by_lag = np.append(diagonals[order:], 0)
+    width = int((np.searchsorted(places, places + order, "right") - np.arange(len(places))).max())
+    later = sliding_window_view(np.append(places, [places[-1] + order + 1] * (width - 1)), width)
+    bands = by_lag.take(np.minimum(later - places[:, None], order + 1)).T
+    bands[0] *= 1 + RIDGE
+    change = solveh_banded(bands, gradient[places], lower=True, check_finite=False)
+    inside = (places >= own.start) & (places < own.stop)
+    reach = 2 * np.abs(centred).max()
+    values[places[inside]] -= np.clip(change[inside], -reach, reach)
+
+
+def _spans(holes: np.ndarray) -> Iterable[tuple[int, int]]:
+    """Each run of holes; or the whole, where there are too many runs to take one by one."""
+    starts, lengths = runs_of(holes)
+    if len(starts) > len(holes) / HIGHEST_ORDER:
+        return [(0, len(holes))]
+    return zip(starts.tolist(), (starts + lengths).tolist(), strict=True)
+
+
+def _order(holes: np.ndarray) -> tuple[int, np.ndarray]:
+    """The predictor's order, and which windows of one sample more are without a hole."""
+    wanted = np.clip(REACH * runs_of(holes)[1].max(initial=0), PREDICTOR_ORDER, HIGHEST_ORDER)
+    order, so_far = min(int(wanted), len(holes) // 4), np.append(0, np.cumsum(holes))
+    # Where holes are many, only a lower order finds enough unbroken stretches to learn from.
+    while (whole := so_far[order + 1 :] == so_far[: -order - 1]).sum() < 3 * order and order >= 2:
+        order = order * 2 // 3
+    return order, whole
 
 
 def _predicted(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    wanted = np.clip(REACH * runs_of(holes)[1].max(), PREDICTOR_ORDER, HIGHEST_ORDER)
-    order = min(int(wanted), len(values) // 4)
-    # Where holes are many, only a lower order finds enough unbroken stretches to learn from.
-    while order >= 2:
-        whole = ~sliding_window_view(holes, order + 1).any(axis=1)
-        if whole.sum() >= 3 * order:
-            break
-        order = order * 2 // 3
+    order, whole = _order(holes)
     scale = np.abs(values).max()
     if order < 2 or not scale:
         return values
@@ -90,48 +141,3 @@ def _predicted(values: np.ndarray, holes: np.ndarray) -> np.ndarray:
     result = values.copy()
     result[holes] = scale * np.clip(guess - np.linalg.lstsq(effect, error, rcond=1e-6)[0], -2, 2)
     return result
-
-
-def on_grid(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The values at 0, 1, 2, ... from those at rising `positions`; NaN where none is near."""
-    grid = np.arange(round(positions[-1]) + 1)
-    if positions.dtype.kind == "i":
-        result = np.full(len(grid), np.nan)
-        result[positions] = values
-        return result
-    known = np.isfinite(values)
-    positions = positions[known]
-    result = _resampled(positions, values[known].astype(float), len(grid))
-    after = np.clip(np.searchsorted(positions, grid), 1, len(positions) - 1)
-    distance = np.minimum(np.abs(positions[after] - grid), np.abs(grid - positions[after - 1]))
-    result[distance > NEAR] = np.nan
-    return result
-
-
-def _resampled(positions: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """The values at 0, 1, ... `count` − 1, from those at uneven, rising `positions`.
-
-    Straight lines between the samples would lower every peak, by more the higher its frequency.
-    """
-    from scipy.interpolate import make_interp_spline
-
-    result = np.empty(count)
-    for start in range(0, count, SPLINE_ROWS):
-        grid = np.arange(start, min(start + SPLINE_ROWS, count))
-        first, last = np.searchsorted(positions, grid[[0, -1]])
-        part = slice(max(0, first - SPLINE_OVERLAP), last + SPLINE_OVERLAP)
-        degree = 5 if np.diff(positions[part]).min() > CROWDED else 3
-        degree = degree if len(positions[part]) > degree else 1
-        spline = make_interp_spline(positions[part], values[part], k=degree, check_finite=False)
-        result[grid] = spline(grid)
-    _keep_clipping(result, positions, values)
-    return result
-
-
-def _keep_clipping(result: np.ndarray, positions: np.ndarray, values: np.ndarray) -> None:
-    """A spline ripples along a clipped stretch, which would hide that it is clipped."""
-    for rail, inside in ((values.max(), np.minimum), (values.min(), np.maximum)):
-        at_rail = values == rail
-        if at_rail.sum() >= CLIPPED_SAMPLES:
-            inside(result, rail, out=result)
-            result[np.interp(np.arange(len(result)), positions, at_rail) > 0.5] = rail

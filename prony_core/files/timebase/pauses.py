@@ -13,6 +13,8 @@ from prony_core.files.timebase.grid import EXACT, MAX_MENDED_SHARE, SHORT_HOLE, 
 
 # A pause is short if it is at most this share of the record.
 SHORT_PAUSE = 0.02
+# No more samples than this are predicted in a row.
+LONGEST_FILLED = 2_000
 # If the variance grows by this factor across a pause, the structure was struck during it.
 STRUCK = 4.0
 # A logger may begin a block with a row of zeros. That lies this many times further from the next
@@ -75,7 +77,8 @@ def _predictable_part(
         reach = 2 * int(length)
         # The first row after a pause may be a placeholder.
         later = variance(min(here + 1, after - 1), min(after, here + reach))
-        if here - before < length or later > STRUCK * variance(max(before, here - reach), here):
+        struck = later > STRUCK * variance(max(before, here - reach), here)
+        if struck or length > min(here - before, LONGEST_FILLED):
             cuts.append(int(here))
     if len(cuts) == 1:
         return 0, count, []
