@@ -202,8 +202,7 @@ def _part(contents: Contents, options: LoadOptions, several: bool) -> Frf | comb
         message = f"Channel {quoted(force.name)} was taken as the force, to make FRFs."
         undo = Remedy("It is no force", "force", NONE)
         notes.append(Note("force_found", message, remedies=(undo,)))
-    if not options.kind:
-        check_consistent(roles.responses)
+    check_consistent(roles.responses, options)
     both = with_notes(build_signal(table, axis, [*roles.responses, force], options)[0], notes)
     if both.samples.ndim == 3:
         raise Question("Impulse responses by reference take no force. Name none (force).", "force")

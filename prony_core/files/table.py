@@ -111,7 +111,7 @@ class Table:
         name: The sheet or group; empty where the format has none.
         rate: The sample rate in Hz, where the file states one apart from any time column.
         axis_std: The relative standard deviation of that rate, or of frequencies made from a step.
-        doubt: How the file contradicts itself about the rate.
+        doubt: What the file leaves open about the rate, or how it contradicts itself.
         channels_only: The format has no time column, so none is looked for.
         remarks: Free text about the whole table, which may name the kind of FRF.
         window_decay: As for `Frf`.

@@ -25,7 +25,10 @@ NO_STRETCH: dict[str, Any] = {"start": None, "stop": None, "hit": None}
 
 
 def parse_files(files: Sequence[Upload]) -> None:
-    """Parse those that have not been. A refusal names its file."""
+    """Parse those that have not been. A refusal names its file.
+
+    Beside a file that can be read, `load` decides whether one that cannot is left out.
+    """
     for file in files:
         try:
             if not file.parsed:
@@ -33,6 +36,8 @@ def parse_files(files: Sequence[Upload]) -> None:
             check_size(sum(each.values for each in files))
         except Exception as error:
             raise InputError(f"{quoted(file.name)}: {explain(error)}") from None
+    if files and not any(file.values for file in files):
+        raise InputError(f"{quoted(files[0].name)}: {files[0].contents().refusal}")
 
 
 def analyse(

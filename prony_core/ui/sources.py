@@ -32,10 +32,11 @@ class Upload:
         self.original, self.name, self.values = original, original.name, 0
         self._max_megabytes = max_megabytes
         self._contents: Contents | None = None
+        self._parsed = False
 
     @property
     def parsed(self) -> bool:
-        return self.values > 0
+        return self._parsed
 
     @property
     def parsed_bytes(self) -> int:
@@ -47,7 +48,8 @@ class Upload:
         contents = self._contents
         if contents is None:
             with memory.turn(costs.parsing(self.original)):
-                self._contents = contents = parse(self.original.open(), self._max_megabytes)
+                contents = parse(self.original.open(), self._max_megabytes, among_others=True)
+            self._contents, self._parsed = contents, True
             self.values = sum(table.length * len(table.columns) for table in contents.tables)
         return contents
 
@@ -71,10 +73,10 @@ def data_of(source: Source, files: Sequence[Upload]) -> Data:
         return source.build()
 
 
-def understanding(files: Sequence[Upload], options: LoadOptions) -> Understanding:
-    """What is made of the first file."""
-    contents = files[0].contents()
-    with memory.turn(costs.loading(files[0].values)):
+def understanding(files: Sequence[Upload], options: LoadOptions) -> Understanding | None:
+    """What is made of the first file that holds a record."""
+    contents = [file.contents() for file in files]
+    with memory.turn(costs.loading(max(file.values for file in files))):
         return understand(contents, options)
 
 

@@ -40,6 +40,7 @@ WORDS = {
 ANSWERS = {
     "time_unit": {"s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds"},
     "kind": {word: WORDS[word] for word in CHOICES["kind"]},
+    "invert": {"off": "Motion ÷ force", "on": "Force ÷ motion"},
 }
 # What an option overrules is let go when it changes, or the change would seem to do nothing.
 OVERRULES: dict[str, dict[str, Any]] = {
@@ -134,7 +135,7 @@ def panel() -> None:
             inverted = any(note.code == "inverted" for note in (data.notes if data else ()))
             form.select(
                 "The file holds", "invert", "on" if inverted else "off" if data else None,
-                {"off": "Motion ÷ force", "on": "Force ÷ motion"},
+                ANSWERS["invert"],
                 help="Force ÷ motion (apparent mass, impedance or dynamic stiffness) is inverted.",
             )  # fmt: skip
         elif len(found.offered) > 1:

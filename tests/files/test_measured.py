@@ -17,6 +17,10 @@ RECORDS = {
     "ringdown/torsion-200mA.csv": (3, 709, 10, {}),
     "ringdown/torsion-700mA.csv": (3, 98, 10, {}),
     "ringdown/cantilever-plucks.csv": (1, 3347, 532.5, {"time_unit": "us"}),
+    "ringdown/rod.lab": (1, 16001, 10e3, {}),
+    "ringdown/guitar-string.lab": (1, 16001, 10e3, {}),
+    "ringdown/bicycle-fork.mat": (1, 30000, 1000, {}),
+    "hammer/footbridge-node.CSV": (1, 64366, 7200.5, {}),
     "hammer/beam.mat": (2, 4096, 1280, {}),
     "hammer/no-impact.mat": (2, 4096, 1280, {}),
     "hammer/frame-1.CSV": (5, 9028, 50, {}),
@@ -91,9 +95,42 @@ def test_two_forms_of_one_record_agree(measured, first, second, options):
 
 def test_the_free_beams_nine_files_are_nine_points(measured):
     with tarfile.open(measured / "frf/free-beam.tar.xz") as archive:
-        names = sorted(name for name in archive.getnames() if name.endswith(".txt"))
+        names = sorted(member.name for member in archive if member.isfile())
         frf = load([archive.extractfile(name) for name in names])
     assert (frf.values.shape, frf.kind, frf.frequencies[-1]) == ((9, 51201), "accelerance", 1000)
+    assert "file_left_out" in codes(frf)
+
+
+def test_analysers_exports_give_their_frfs_with_no_option(measured):
+    frf = load([measured / "frf/aeroplane.mat"])
+    assert (frf.values.shape, frf.coherence.shape, frf.units[0]) == ((3, 3201), (3, 3201), "g/N")
+    frf = load([measured / "frf/ruler.mat"])
+    assert (frf.values.shape, frf.frequencies[-1]) == ((10, 16385), 10e3)
+
+
+TWO_MODES = [(40, 0.01), (110, 0.02)]
+MISREAD = {
+    **dict.fromkeys(
+        "apparent-mass.csv apparent-mass.uff dynamic-stiffness.uff rpm-axis.uff titled.uff "
+        "inch-pound.uff frf.lvm frf.tdms zoomed.mat".split(),
+        TWO_MODES,
+    ),
+    **dict.fromkeys(
+        "full-fields.uff d-exponent.uff rounded-step.lvm step-per-channel.lvm step-per-segment.lvm "
+        "rate-changes.tdms two-rates-named.tdms late-channel.tdms step-in-ms.h5".split(),
+        ((50, 0.01),),
+    ),
+    "uneven-times.csv": [(50, 0.03)],
+    "spectrum-beside.csv": [(5, 0.036), (66, 0.02)],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", MISREAD)
+def test_simulated_traps(measured, name):
+    modes = pc.identify(load([measured / "misread" / name])).modes
+    for mode, (frequency, damping) in zip(modes, MISREAD[name], strict=True):
+        assert abs(mode.frequency - frequency) < 4 * mode.frequency_std
+        assert mode.damping == pytest.approx(damping, rel=0.01)
 
 
 def test_the_analysers_own_frf(measured):

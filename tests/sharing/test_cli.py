@@ -164,6 +164,20 @@ def test_report_is_one_page_or_a_folder_of_them(prony):
     assert {path.name for path in Path("each").iterdir()} == {"a.csv.html", "a.csv (2).html"}
 
 
+def test_redirected_csv_is_utf8_whatever_the_code_page():
+    Path("a.csv").rename("振動.csv")
+    environment = ENVIRONMENT | {"PYTHONIOENCODING": "cp1252"}
+    run = subprocess.run([*COMMAND, "振動.csv", "--csv"], capture_output=True, env=environment)
+    assert run.stdout.decode("utf-8").splitlines()[1].startswith("振動.csv,1,")
+
+
+def test_a_file_that_is_no_record_does_not_stop_a_test(prony):
+    status, out, _ = prony("bad.csv", "a.csv", "=c.csv", "--combine", "points", "--json")
+    (entry,) = objects(out)
+    assert (status, frequencies(entry)) == (0, [12.0])
+    assert "file_left_out" in [note["code"] for note in entry["notes"]]
+
+
 def test_jobs_keep_the_order_of_the_files():
     arguments = ["b.csv", "bad.csv", "a.csv", "b.csv", "--json", "--jobs", "2"]
     done = subprocess.run([*COMMAND, *arguments], env=ENVIRONMENT, capture_output=True, text=True)

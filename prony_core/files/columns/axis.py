@@ -40,11 +40,17 @@ def find_axis(table: Table, options: LoadOptions) -> Axis:
     """The axis that the options name, or else the likeliest."""
     steady = [] if table.channels_only else [c for c in table.columns if runs_one_way(c.values)]
     times = [c for c in steady if vocabulary.is_time(c)]
+    steady = [
+        c for c in steady if c in times or vocabulary.part_of(c)[0] not in ("real", "imaginary")
+    ]
     frequencies = [c for c in steady if vocabulary.is_frequency(c) and c not in times]
     unnamed = [c for c in steady if c not in times + frequencies and _is_even(c.values)]
     numbers = [c for c in unnamed if counts_rows(c.values)]
     spectral = _is_spectral(table, options, times, frequencies)
-    if spectral:
+    if options.frequency_step and not len(table.columns) % 2 and not _has_complex(table):
+        # Pairs of parts leave no column for an axis, though a real part may mostly rise.
+        unnamed = numbers = []
+    elif spectral:
         # Frequencies need not be evenly spaced.
         unnamed = unnamed or [c for c in steady if c is table.columns[0] and c not in times]
     # The finest clock is the best, and of equals the first.
@@ -131,6 +137,10 @@ def _can_be_axis(column: Column, table: Table, named: list[Column]) -> bool:
     return len(table.columns) > 1 and (column is table.columns[0] or bool(np.mean(steps > 0) > 0.5))
 
 
+def _has_complex(table: Table) -> bool:
+    return any(np.iscomplexobj(column.values) for column in table.columns)
+
+
 def _is_spectral(
     table: Table, options: LoadOptions, times: list[Column], frequencies: list[Column]
 ) -> bool:
@@ -142,7 +152,7 @@ def _is_spectral(
     real = [c for c in table.columns if not np.iscomplexobj(c.values)]
     # Complex values beside real ones are a record's spectrum, unless a real one is their axis.
     has_axis = not real or any(runs_one_way(c.values) for c in real)
-    paired = parts >= {"real", "imaginary"} or (len(real) < len(table.columns) and has_axis)
+    paired = parts >= {"real", "imaginary"} or (_has_complex(table) and has_axis)
     if options.kind in FRF_KINDS or options.frf_form:
         # With a force, the kind is that of the FRFs to be made from a time record.
         timed = bool(times) or options.time_unit or (options.fs and not paired)

@@ -11,7 +11,7 @@ import numpy as np
 
 from prony_core.data import FRF_KINDS, Data, FrfKind, Note, Remedy, Signal, cube
 from prony_core.files.columns import vocabulary
-from prony_core.files.options import Question
+from prony_core.files.options import LoadOptions, Question
 from prony_core.files.table import Column, listed, quoted
 from prony_core.modal.units import FORCE, Measure, measure_of
 
@@ -38,8 +38,9 @@ _QUANTITY_NAMES = {
     "displacement": r"\bdisp|変位",
     "magnetic field": r"\bmagnet(ic|ometer)|^(mag|m) ?[xyz]$",
 }
-_SIDES = {"f": FORCE, "force": FORCE, "a": "acceleration", "v": "velocity", "x": "displacement"}
-_RATIO = re.compile(r"\b(f|force) ?/ ?([avx]\b|acc|vel|disp)")
+_OTHER_IMPEDANCE = re.compile(r"ohm|ω|impedance.?head|(input|output|electric\w*) impedance")
+_RATIO = re.compile(r"\b(?:f|force) ?/ ?([avx]\b|acc|vel|disp)")
+_BY_LETTER = {"a": "acceleration", "v": "velocity", "x": "displacement", "d": "displacement"}
 
 
 def measured(column: Column) -> Measure:
@@ -51,43 +52,44 @@ def measured(column: Column) -> Measure:
 
 
 def named(name: str, unit: str = "") -> Measure:
-    """What a name says. An impedance in ohms is not force over motion."""
-    text = vocabulary.words(name)
-    if ratio := _RATIO.search(vocabulary.plain(name)):
-        return Measure(FORCE, _SIDES[ratio[2][0].replace("d", "x")])
-    for measure, pattern in _FRF_NAMES.items():
-        if re.search(pattern, text) and not re.search("ohm|ω", vocabulary.plain(unit)):
-            if measure.inverse and re.search(r"impedance head", text):
-                continue
-            return measure
+    """What a name says."""
+    text, whole = vocabulary.words(name), vocabulary.plain(f"{name} {unit}")
+    if ratio := _RATIO.search(whole):
+        return Measure(FORCE, _BY_LETTER[ratio[1][0]])
+    if not _OTHER_IMPEDANCE.search(whole):
+        for measure, pattern in _FRF_NAMES.items():
+            if re.search(pattern, text):
+                return measure
     return Measure(next((q for q, p in _QUANTITY_NAMES.items() if re.search(p, text)), ""))
 
 
 def remarked(remarks: str) -> Measure:
     """The kind of FRF that free text names, or gives the unit of, if that is only one."""
-    lines = remarks.splitlines()
-    units = (measure_of(cell) for line in lines for cell in re.split(r"[\t,;:=]", line))
-    found = {
-        Measure(m.quantity, m.per)
-        for m in (*map(named, lines), *units)
-        if FORCE in (m.quantity, m.per) and m.per
-    }
-    return found.pop() if len(found) == 1 else Measure()
+    found = set()
+    # A line with a number, such as "Stiffness: 2000 N/m", is about something else.
+    for line in remarks.splitlines():
+        if not re.search(r"(?<![\w^*-])\d", line):
+            cells = re.split(r"[\t,;:=]", line)
+            found |= {measure_of(cell) for cell in cells if "/" in cell} | set(map(named, cells))
+    kinds = {Measure(m.quantity, m.per) for m in found if m.per and FORCE in (m.quantity, m.per)}
+    return kinds.pop() if len(kinds) == 1 else Measure()
 
 
-def check_consistent(columns: Iterable[Column]) -> None:
+def check_consistent(columns: Iterable[Column], options: LoadOptions) -> None:
     """Ask where a column's stated quantities and its unit cannot both be right."""
     for column in columns:
         stated, by_unit = column.measure, measure_of(column.unit)
-        if None not in (stated.derivative, by_unit.derivative) and (
-            stated.derivative != by_unit.derivative
-        ):
-            what = " over ".join(filter(None, (stated.quantity, stated.per)))
-            raise Question(
-                f"The file says that {quoted(column.name)} is {what}, but gives its unit as "
-                f"{quoted(column.unit)}. Say which kind of FRF it gives (kind).",
-                "kind",
-            )
+        if stated.derivative is None or by_unit.derivative is None:
+            continue
+        what = " over ".join(filter(None, (stated.quantity, stated.per)))
+        conflict = (
+            f"The file says that {quoted(column.name)} is {what}, but gives its unit as "
+            f"{quoted(column.unit)}."
+        )
+        if stated.per and by_unit.per and stated.inverse != by_unit.inverse and not options.invert:
+            raise Question(f"{conflict} Say whether it is force over motion (invert).", "invert")
+        if stated.derivative != by_unit.derivative and not options.kind:
+            raise Question(f"{conflict} Say which kind of FRF it gives (kind).", "kind")
 
 
 def choose_kind(given: str | None, measures: Iterable[Measure], notes: list[Note]) -> FrfKind:

@@ -30,8 +30,7 @@ def build_frf(table: Table, axis: Axis, options: LoadOptions) -> Frf:
     functions = _functions(table, axis, options, notes)
     along = _frequencies(table, axis, options, notes)
     check_size(table.length * len(functions))
-    if not options.kind:
-        quantities.check_consistent(function.sources[0] for function in functions)
+    quantities.check_consistent((function.sources[0] for function in functions), options)
     measures = [_measure(function, table) for function in functions]
     found, measures = _upright([f.column for f in functions], measures, options, notes)
     frequencies, lines = _lines(table, along, found, notes)

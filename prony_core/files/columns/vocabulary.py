@@ -54,7 +54,7 @@ _RATE = re.compile(
 )
 _STEP = re.compile(
     r"\b(sampl(e|ing) ?(interval|period|time)|time (step|increment|interval)|delta [tx]|"
-    r"x ?incr?(ement)?|t ?interval|t ?inc|abtastintervall)\b|"
+    r"(x|wf) ?incr?(ement)?|t ?interval|t ?inc|abtastintervall)\b|"
     r"^(dt|ts|δt|increment|interval|h resolution)( \w+)?$|サンプリング(周期|間隔)|測定間隔"
 )
 _RATE_UNIT = re.compile(r"([kmg]?)(hz|hertz|sps|(s|sa|samples?|scans?)/s(ec\w*)?)(/ch\w*)?")

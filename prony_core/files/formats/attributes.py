@@ -89,7 +89,7 @@ class Attributes:
         """The sample rate of the array at `path`."""
         for settings in self._outwards(path):
             rates = ((s, vocabulary.rate_from(s.name, s.value, s.unit)) for s in settings)
-            stated = settled(Claim(s.name, rate) for s, rate in rates if rate)
+            stated = settled(Claim(s.name, rate, unit=s.unit) for s, rate in rates if rate)
             if stated.rate or stated.doubt:
                 return stated
         return Stated()

@@ -36,7 +36,7 @@ def find_headings(layout: Layout) -> dict[int, tuple[str, str]]:
         cells = [row[place] if place < len(row) else "" for place in places]
         label = vocabulary.words(row[0]) if row else ""
         filled = [cell for cell in cells if cell]
-        words = [cell for cell in filled if layout.dialect.classify(cell).kind not in NUMERIC]
+        words = [cell for cell in filled if _is_word(cell, layout.dialect)]
         without_label = [""] * (places[0] == 0) + cells[places[0] == 0 :]
         if _UNIT_LABEL.fullmatch(label):
             # A setting may repeat the channel's name, as in "CH1:V".
@@ -59,6 +59,12 @@ def find_headings(layout: Layout) -> dict[int, tuple[str, str]]:
     return {int(place): (name, unit) for place, name, unit in pairs}
 
 
+def _is_word(cell: str, dialect: Dialect) -> bool:
+    """Also a number with an ending that is no unit, as in "1st" and "1階"."""
+    kind, _, ending = dialect.classify(cell)
+    return kind not in NUMERIC or (ending.isalpha() and not vocabulary.is_unit(ending))
+
+
 def _labels_in_rows(layout: Layout) -> list[str]:
     """The names in rows such as "X: 0.5 Y: 0.2", where each is a cell of its own."""
     row = ["", *layout.first_rows[0]]
@@ -72,7 +78,14 @@ def stated_rate(layout: Layout) -> Stated:
     for claim in _claims(layout):
         # The same setting is found along its line, as prose, and above the next line.
         claims.setdefault(vocabulary.words(claim.label), claim)
-    return settled(claims.values())
+    # Blanks may have cut "Max sample rate" down to "rate".
+    return settled(
+        claim
+        for label, claim in claims.items()
+        if not any(
+            other.endswith(f" {label}") and claims[other].rate == claim.rate for other in claims
+        )
+    )
 
 
 def _claims(layout: Layout) -> Iterator[Claim]:
@@ -91,7 +104,8 @@ def _claims(layout: Layout) -> Iterator[Claim]:
                 rate := vocabulary.rate_from(label, float(dialect.standard(number)), match[2])
             ):
                 is_step = vocabulary.names_a_step(label) or vocabulary.time_unit(match[2])
-                yield Claim(label, rate, rounding_std(dialect.standard(number)) if is_step else 0)
+                std = rounding_std(dialect.standard(number)) if is_step else 0
+                yield Claim(label, rate, std, match[2])
 
 
 def _settings(layout: Layout) -> Iterator[tuple[str, str]]:

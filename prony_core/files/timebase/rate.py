@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,7 +53,8 @@ def find_rate(table: Table, column: Column | None, grid: Grid | None, options: L
         if options.fs:
             return Rate(options.fs)
         if table.rate:
-            return _as_stated(table.rate, table.axis_std)
+            stated = _as_stated(table.rate, table.axis_std)
+            return replace(stated, notes=(*_unit_doubt(table.rate, table.doubt), *stated.notes))
         if table.doubt:
             raise Question(f"{table.doubt} Give the sample rate (fs).", "fs")
         raise Question(
@@ -85,6 +86,12 @@ def find_rate(table: Table, column: Column | None, grid: Grid | None, options: L
             )
             notes += (note,)
     return Rate(fs, unit, notes, grid.std)
+
+
+def _unit_doubt(fs: float, doubt: str) -> list[Note]:
+    remedy = Remedy("It is in milliseconds", "fs", 1000 * fs)
+    request = "If it is not, give the sample rate (fs)."
+    return [Note.asking("time_unit_assumed", doubt, request, remedy)] if doubt else []
 
 
 def _as_stated(fs: float, std: float) -> Rate:

@@ -17,6 +17,8 @@ ROUND_RATE_DIGITS = 5
 BINARY_RATES = tuple(2**power for power in range(7, 17))
 # Two statements of one rate may differ by this share, as 1280 Hz and a step of 0.00078 s do.
 SAME_RATE = 0.005
+# A step without a unit that gives less than this many Hz may well be in milliseconds.
+SLOW_RATE = 60
 
 _LIMIT = re.compile(r"\b(max|maximum|min|minimum|limit|base|master|display|refresh|baud)\b")
 _WISH = re.compile(r"\b(requested|desired|nominal|target|default|original)\b")
@@ -25,16 +27,21 @@ _FACT = re.compile(r"\b(actual|real|true|effective|measured)\b")
 
 @dataclass(frozen=True)
 class Claim:
-    """A setting's label, the rate in Hz that it gives, and its relative standard deviation."""
+    """A setting's label, the rate in Hz that it gives, and its relative standard deviation.
+
+    Attributes:
+        unit: As written after the number, if one is.
+    """
 
     label: str
     rate: float
     std: float = 0.0
+    unit: str = ""
 
 
 @dataclass(frozen=True)
 class Stated:
-    """The rate that holds. Where settings contradict each other: None, and a `doubt` to show."""
+    """The rate that holds. None where settings contradict each other; `doubt` says what is open."""
 
     rate: float | None = None
     std: float = 0.0
@@ -53,6 +60,10 @@ def settled(claims: Iterable[Claim]) -> Stated:
         if abs(other.rate / best.rate - 1) > max(SAME_RATE, 2 * other.std):
             both = (f"{quoted(c.label.strip())} gives {c.rate:.6g} Hz" for c in (best, other))
             return Stated(doubt=f"The file contradicts itself: {' and '.join(both)}.")
+    has_unit = best.unit or vocabulary.time_unit(vocabulary.words(best.label).split()[-1])
+    if best.rate < SLOW_RATE and vocabulary.names_a_step(best.label) and not has_unit:
+        doubt = f"{quoted(best.label.strip())} has no unit and was assumed to be in seconds"
+        return Stated(best.rate, best.std, f"{doubt}, which gives {best.rate:.6g} Hz.")
     return Stated(best.rate, best.std)
 
 

@@ -20,7 +20,7 @@ from prony_core.files.formats.uff.geometry import outline_of
 from prony_core.files.formats.uff.units import UNIT_DATASETS, UnitSystem, side_of, unit_system
 from prony_core.files.table import Column, NoRecordError, Role, Sampling, Table, check_size
 from prony_core.files.timebase.stated import rounding_std
-from prony_core.modal.units import Measure, ratio_unit
+from prony_core.modal.units import Measure, measure_of, ratio_unit
 
 # The format has no field for this, so it is written into a line of free text.
 WINDOW_DECAY = "Exponential window, decay rate in 1/s: "
@@ -140,7 +140,8 @@ def _role(function: Function) -> Role:
     if kind in (codes.COHERENCE, codes.MULTIPLE_COHERENCE):
         return "coherence"
     sides = {codes.QUANTITIES.get(side.code) for side in (function.ordinate, function.denominator)}
-    ratio = general and "force" in sides and None not in sides
+    unit = ratio_unit(function.ordinate.unit, function.denominator.unit) or function.ordinate.unit
+    ratio = general and (("force" in sides and None not in sides) or measure_of(unit).per)
     return (
         "frf" if (kind == codes.FRF or ratio) and function.data_type in codes.COMPLEX_TYPES else ""
     )
