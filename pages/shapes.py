@@ -9,7 +9,8 @@ from prony_core.errors import InputError
 from prony_core.files.uff_writer import modes_uff
 from prony_core.modal.shapes import complexity
 from prony_core.plots.shapes import cmif_figure, mac_figure, shapes_figure
-from prony_core.ui import share, widgets
+from prony_core.plots.structure import can_draw, structure_figure
+from prony_core.ui import placing, share, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import end_screen, screen
 from prony_core.ui.table import same_decimals, table
@@ -23,7 +24,7 @@ session = screen("How does it move?")
 result = session.analysis.result
 data, modes = result.analysed, result.modes
 
-if len(data.names) < 2:
+if len(data.names) < 2 and not data.geometry:
     st.info(
         "A mode's shape tells how the points of a structure move against each other, so it needs "
         "two or more channels. This data has one. Load several channels, or a file for "
@@ -58,8 +59,19 @@ def positions(label: str, name: str, **options: object) -> tuple[float, ...] | N
 
 picture, side = st.container(key="wide_columns").columns([3, 2], gap="large")
 with side:
-    x = positions("Positions along the structure", "x", placeholder="one a channel: 0, 0.2, 0.5, …")
-    y = positions("Positions across it, for a plate", "y", placeholder="optional") if x else None
+    x = y = None
+    if data.geometry:
+        placing.editor(data, expanded=not can_draw(data))
+    else:
+        hint = "one a channel: 0, 0.2, 0.5, …"
+        x = positions("Positions along the structure", "x", placeholder=hint)
+        y = (
+            positions("Positions across it, for a plate", "y", placeholder="optional")
+            if x
+            else None
+        )
+        if session.analysis.files:
+            placing.geometry_upload()
     if isinstance(data, Frf):
         widgets.bound(
             st.selectbox, "Driving point", "driving_point", session.requested["driving_point"],
@@ -75,13 +87,23 @@ with side:
     )
 
 with picture:
-    firsts = range(0, len(modes), AT_ONCE)
-    groups = {str(i + 1): f"Modes {i + 1} to {min(i + AT_ONCE, len(modes))}" for i in firsts}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         motions = {"1": "Moving", "0": "Still"}
         moving = widgets.choice(widgets.switch, "Motion", "moving", motions) == "1"
-        first = int(widgets.choice(st.selectbox, "Modes shown", "shapes", groups, width=200)) - 1
-    chart("shapes", shapes_figure, range(len(modes))[first : first + AT_ONCE], x, y, moving)
+        if can_draw(data):
+            first = widgets.mode_choice("mode", modes)
+        else:
+            firsts = range(0, len(modes), AT_ONCE)
+            groups = {
+                str(i + 1): f"Modes {i + 1} to {min(i + AT_ONCE, len(modes))}" for i in firsts
+            }
+            group = widgets.choice(st.selectbox, "Modes shown", "shapes", groups, width=200)
+            first = int(group) - 1
+    if can_draw(data):
+        chart("structure", structure_figure, first, moving)
+        st.caption("Drag to turn it. The motion is magnified, and only what was measured moves.")
+    else:
+        chart("shapes", shapes_figure, range(len(modes))[first : first + AT_ONCE], x, y, moving)
 
 columns = {
     "Mode": [str(number) for number in range(1, len(modes) + 1)],

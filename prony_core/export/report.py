@@ -44,6 +44,7 @@ def report_section(result: Result, source: str, earlier: Saved | None = None) ->
     from prony_core.plots.construction import construction_figure
     from prony_core.plots.fit import fit_figure
     from prony_core.plots.shapes import shapes_figure
+    from prony_core.plots.structure import can_draw, structure_menu_figure
     from prony_core.plots.surface import surface_figure
 
     table = mode_table(result)
@@ -69,7 +70,10 @@ def report_section(result: Result, source: str, earlier: Saved | None = None) ->
     elif result.constructions:
         parts.append("<h2>Construction</h2>")
         parts += [_figure(construction_figure(c, i)) for i, c in enumerate(result.constructions)]
-    if result.modes and len(result.analysed.names) > 1:
+    if result.modes and can_draw(result.analysed):
+        hint = _hint("Choose a mode, and drag to turn the structure. The motion is magnified.")
+        parts += ["<h2>Shapes</h2>", hint, _figure(structure_menu_figure(result))]
+    elif result.modes and len(result.analysed.names) > 1:
         parts += ["<h2>Shapes</h2>", _figure(shapes_figure(result, range(len(result.modes))))]
     facts = "".join(f"<dt>{k}</dt><dd>{escape(v)}</dd>" for k, v in summary(result).items())
     parts.append(f"<h2>Data and settings</h2><dl>{facts}</dl>")

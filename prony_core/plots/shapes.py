@@ -42,7 +42,7 @@ def shapes_figure(
     else:
         depth = (np.array(y) - min(y)) / (np.ptp(y) or 1) - 0.5
         rest, swing, rows = PLANE_DEPTH * depth, PLANE_SWING, max(1.5 * len(chosen), 4)
-        path = _wires(np.c_[across, y])
+        path = neighbours(np.c_[across, y])
         across = across + PLANE_SLANT * np.ptp(across) * depth
 
     def along_path(values: np.ndarray) -> np.ndarray:
@@ -84,7 +84,7 @@ def shapes_figure(
     return figure
 
 
-def _wires(points: np.ndarray) -> np.ndarray:
+def neighbours(points: np.ndarray) -> np.ndarray:
     """The points' indices in pairs, each followed by -1 for a gap.
 
     Two points are joined unless a third is nearer to both: a grid gets its lines, a ring its rim.

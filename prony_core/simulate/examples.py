@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from prony_core.data import Data, Signal
 from prony_core.mode import Mode
 from prony_core.settings import Settings
-from prony_core.simulate.structures import chain, clipped_pluck, hammer_test, ring
+from prony_core.simulate.structures import chain, clipped_pluck, frame_test, hammer_test, ring
 from prony_core.simulate.synthesis import synthesize
 
 
@@ -117,6 +117,14 @@ EXAMPLES: dict[str, Example] = {
             "points separates the three pairs that share a frequency.",
             Settings(f_max=80),
             lambda seed: hammer_test(ring(), [0, 1], seed),
+        ),
+        Example(
+            "frame",
+            "A frame in 3-D",
+            "Sixteen sensors on a frame of two storeys find six modes. The Shapes screen shows it "
+            "sway along and across, and twist.",
+            Settings(f_max=60),
+            frame_test,
         ),
     )
 }

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy.linalg import eigh
 
-from prony_core.data import FRF_KINDS, Frf, FrfKind, Signal
+from prony_core.data import FRF_KINDS, Dof, Frf, FrfKind, Signal
+from prony_core.modal.geometry import Geometry
 from prony_core.mode import Mode, mode_from
 from prony_core.prepare.frf import estimate_frf
 
@@ -82,6 +84,48 @@ def ring() -> Structure:
     """
     stretch = np.eye(8) - np.roll(np.eye(8), 1, axis=1)
     return Structure(np.ones(8), 4e4 * stretch.T @ stretch + 1e4 * np.eye(8))
+
+
+def frame() -> tuple[Structure, Geometry, list[Dof]]:
+    """Two storeys on four columns, with each mass's node and direction.
+
+    The eight corners move sideways. Braces keep each floor nearly rigid, and one heavy corner
+    makes it twist as it sways: six modes from 8 to 37 Hz.
+    """
+    corners = np.array([[0, 0], [0.6, 0], [0.6, 0.4], [0, 0.4]])
+    positions = np.array([[*corner, 0.45 * floor] for floor in range(3) for corner in corners])
+    columns = [(node, node + 4) for node in range(1, 9)]
+    beams = [(first + i, first + (i + 1) % 4) for first in (5, 9) for i in range(4)]
+    floor = np.zeros((8, 8))
+    for one, other in combinations(range(4), 2):
+        stretch = np.zeros((4, 2))
+        stretch[[one, other]] = np.outer([1, -1], corners[one] - corners[other])
+        floor += 2e8 * np.outer(stretch, stretch) / np.sum(stretch**2)
+    # The columns are stiffer along Y than along X.
+    storeys = np.kron([[2, -1], [-1, 1]], np.diag([1.1e4, 3.3e4] * 4))
+    masses = np.repeat([2.0, 1.6, 1.5, 1.7, 2.4, 1.3, 1.2, 1.4], 2)
+    geometry = Geometry(
+        tuple(map(str, range(1, 13))),
+        positions,
+        tuple((str(a), str(b)) for a, b in columns + beams),
+    )
+    dofs = [Dof(str(node), axis) for node in range(5, 13) for axis in "XY"]
+    return Structure(masses, storeys + np.kron(np.eye(2), floor)), geometry, dofs
+
+
+def frame_test(seed: int) -> Frf:
+    """The frame's accelerances, from hits along X and along Y at one corner of its roof."""
+    structure, geometry, dofs = frame()
+    hit = [dofs.index(Dof("11", axis)) for axis in "XY"]
+    frf = hammer_test(structure, hit, seed)
+    return replace(
+        frf,
+        names=tuple(map(str, dofs)),
+        reference_dofs=tuple(dofs[index] for index in hit),
+        geometry=geometry,
+        # The modes that strain a floor lie far above the last line.
+        true_modes=tuple(mode for mode in frf.true_modes if mode.frequency < frf.frequencies[-1]),
+    )
 
 
 def hammer_hit(

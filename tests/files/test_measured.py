@@ -108,21 +108,21 @@ def test_analysers_exports_give_their_frfs_with_no_option(measured):
     assert (frf.values.shape, frf.frequencies[-1]) == ((10, 16385), 10e3)
 
 
-TWO_MODES = [(40, 0.01), (110, 0.02)]
+FRF_TRAPS = (
+    "apparent-mass.csv", "apparent-mass.uff", "dynamic-stiffness.uff", "rpm-axis.uff", "titled.uff",
+    "inch-pound.uff", "frf.lvm", "frf.tdms", "zoomed.mat",
+)  # fmt: skip
+RECORD_TRAPS = (
+    "full-fields.uff", "d-exponent.uff", "rounded-step.lvm", "step-per-channel.lvm",
+    "step-per-segment.lvm", "rate-changes.tdms", "two-rates-named.tdms", "late-channel.tdms",
+    "step-in-ms.h5",
+)  # fmt: skip
 MISREAD = {
-    **dict.fromkeys(
-        "apparent-mass.csv apparent-mass.uff dynamic-stiffness.uff rpm-axis.uff titled.uff "
-        "inch-pound.uff frf.lvm frf.tdms zoomed.mat".split(),
-        TWO_MODES,
-    ),
-    **dict.fromkeys(
-        "full-fields.uff d-exponent.uff rounded-step.lvm step-per-channel.lvm step-per-segment.lvm "
-        "rate-changes.tdms two-rates-named.tdms late-channel.tdms step-in-ms.h5".split(),
-        ((50, 0.01),),
-    ),
+    **{name: [(40, 0.01), (110, 0.02)] for name in FRF_TRAPS},
+    **{name: [(50, 0.01)] for name in RECORD_TRAPS},
     "uneven-times.csv": [(50, 0.03)],
     "spectrum-beside.csv": [(5, 0.036), (66, 0.02)],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", MISREAD)
