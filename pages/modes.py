@@ -1,17 +1,12 @@
-"""The landing screen: the surface, the mode table, notes and downloads."""
+"""The workbench: the surface, the data with its fit, the mode table and the what-if sliders."""
 
 import streamlit as st
 
 from prony_core import export
 from prony_core.link import Picked
-from prony_core.plots.construction import construction_figure
-from prony_core.plots.record import spectrum_figure
-from prony_core.plots.relief import falls_at_zero
 from prony_core.plots.style import METHOD_NAMES
-from prony_core.plots.surface import surface_figure
-from prony_core.simulate.examples import EXAMPLES
-from prony_core.ui import results, share, widgets
-from prony_core.ui.chart import chart
+from prony_core.simulate.examples import DEFAULT, EXAMPLES
+from prony_core.ui import mode_table, notes, pictures, playground, results, share, widgets
 from prony_core.ui.router import screen
 
 # Tabs of the Signal screen.
@@ -20,71 +15,64 @@ NEXT_STEPS = {"upload": ("Use your own data", "upload"), "examples": ("More exam
 session = screen("What are the modes?")
 source, result = session.analysis.source, session.analysis.result
 method = session.requested["method"]
+example = EXAMPLES[source.key] if isinstance(source, Picked) else None
+# An example's own words hold only for its own settings and noise.
+untouched = example and example.settings == result.settings and source == Picked(example.key)
 # An example's own method stays on offer, to switch back to.
-shown_by = EXAMPLES[source.key].settings.method if isinstance(source, Picked) else method
-quick = ["auto", "grid", shown_by, method]
+quick = ["auto", "grid", example.settings.method if example else method, method]
 
-with st.container(key="optional"):
-    if isinstance(source, Picked):
-        st.markdown(f"**Simulated example.** {EXAMPLES[source.key].notice}")
-    results.comparison()
+# style.css lays these out. In a narrow window it puts the sliders right under the surface.
+bench = st.container(key="bench")
+left, right = bench.container(key="bench_left"), bench.container(key="bench_right")
 
-picture, answer = st.container(key="wide_columns").columns([3, 2], gap="medium")
-with picture:
-    with st.container(
-        horizontal=True, horizontal_alignment="distribute", vertical_alignment="bottom"
-    ):
+with left.container(key="bench_surface", gap="xxsmall"):
+    with st.container(key="bench_switches", horizontal=True, gap="xsmall"):
         widgets.bound(
             widgets.switch, "Quick choice of method", "quick_method", method, session.use_method,
             options=list(dict.fromkeys(quick)), format_func=METHOD_NAMES.get,
         )  # fmt: skip
-        if result.polynomials:
-            flat = widgets.choice(widgets.switch, "View", "flat", {"0": "3-D", "1": "Map"}) == "1"
-        elif result.constructions:
-            index = widgets.mode_choice()
-    if result.polynomials:
-        chart("map" if flat else "surface", surface_figure, flat)
-        st.caption(
-            "P is a polynomial fitted to the data. It falls to zero at the frequency and damping "
-            "of each decaying vibration, so each mode is a dip."
-            + (" The edge at 0 Hz is a constant level, not a mode." * falls_at_zero(result))
-            + ("" if flat else " Drag to turn it.")
-        )
-    elif result.constructions:
-        chart("construction", lambda r, i: construction_figure(r.constructions[i], i), index)
-        st.caption("This method reads each peak of the spectrum alone, so it has no surface.")
-    else:
-        chart("peaks", spectrum_figure, widgets.channel_choice())
+        pictures.view_switches()
+    line, caution = pictures.caption()
+    if example and untouched:
+        line, caution = f"Simulated example. {example.notice}", False
+    widgets.text(line, "caption caution" if caution else "caption")
+    pictures.surface()
 
-with answer:
-    notes = results.alarms(result.notes)
+with left.container(key="bench_record", gap="xsmall"):
+    channel = widgets.channel_choice(label_visibility="collapsed")
+    pictures.waveform(channel, toolbar=False)
+    pictures.spectrum(channel, toolbar=False)
+
+with right.container(key="bench_table", gap="xsmall"):
+    remarks = notes.alarms(result.notes)
     if result.modes:
-        results.cautions_below(notes)
-        results.mode_table()
+        mode_table.draw()
     else:
         st.info(
-            "No mode was found inside the limits. Widen them in the sidebar, or see on the Check "
-            "screen what was rejected and why."
+            "No mode was found inside the limits. Widen them, click a peak of the spectrum, or "
+            "see on the Check screen what was rejected and why."
         )
+    results.pinned_line()
     results.picks()
-    with st.container(horizontal=True, gap="xsmall"):
-        share.download("Table (CSV)", "modes.csv", lambda: export.modes_csv(result))
-        share.downloads()
-        results.pin_button()
-    results.notes(notes)
-    results.classic_limit()
+    results.buttons()
+    if untouched and example is DEFAULT and not session.pin:
+        widgets.text(
+            "Prony Lab finds a structure's modes, the frequencies at which it rings and how fast "
+            "each dies away, from a recorded ring-down or hammer test.",
+            "quiet",
+        )
+        with st.container(horizontal=True, gap="small"):
+            for tab, (label, icon) in NEXT_STEPS.items():
+                if st.button(label, icon=f":material/{icon}:", type="tertiary"):
+                    widgets.set_option("source", tab)
+                    st.switch_page("pages/signal.py")
+
+with right.container(key="bench_what_if"):
+    playground.draw(channel)
+
+with right.container(key="bench_notes", gap="xsmall"):
+    notes.draw([*remarks, *notes.classic_limit()])
     if session.analysis.files:
         st.page_link(
             "pages/signal.py", label="See or correct how the file was read", icon=":material/tune:"
         )
-    elif isinstance(source, Picked):
-        with st.container(border=True, gap="xsmall"):
-            st.markdown(
-                "Prony Lab finds a structure's **modes**, the frequencies at which it rings and "
-                "how fast each dies away, from a recorded ring-down or hammer test."
-            )
-            with st.container(horizontal=True, gap="small"):
-                for tab, (label, icon) in NEXT_STEPS.items():
-                    if st.button(label, icon=f":material/{icon}:", type="tertiary"):
-                        widgets.set_option("source", tab)
-                        st.switch_page("pages/signal.py")

@@ -2,11 +2,9 @@
 
 import streamlit as st
 
-from prony_core.data import Signal, highest_frequency
-from prony_core.plots.record import BEYOND_BAND, spectrum_figure, waveform_figure
+from prony_core.plots.record import spectrum_span
 from prony_core.simulate.examples import Recipe
-from prony_core.ui import results, simulated, understood, uploads, widgets
-from prony_core.ui.chart import chart
+from prony_core.ui import notes, pictures, simulated, understood, uploads, widgets
 from prony_core.ui.loading import NO_STRETCH
 from prony_core.ui.router import end_screen, screen
 
@@ -15,25 +13,6 @@ SOURCES = {"examples": "Examples", "generate": "Generate", "upload": "Upload", "
 session = screen("What am I analysing?")
 data, result = session.analysis.data, session.analysis.result
 stretch = result.stretch
-
-
-def dragged(low: float, high: float, top: float) -> tuple[float, float]:
-    """A drag's ends, inside the plot and with no more digits than a hand can give."""
-    step = (high - low) / 1000
-    low, high = (float(f"{round(end / step) * step:.6g}") if step else end for end in (low, high))
-    return max(low, 0.0), min(high, top)
-
-
-def set_stretch(low: float, high: float) -> None:
-    assert isinstance(data, Signal)
-    start, stop = dragged(low, high, data.duration)
-    session.update(start=start, stop=stop, hit=None)
-
-
-def set_band(low: float, high: float) -> None:
-    f_min, f_max = dragged(low, high, highest_frequency(data))
-    session.update(f_min=f_min, f_max=f_max)
-
 
 source, picture = st.container(key="wide_columns").columns(2, gap="large")
 usual = "generate" if isinstance(session.draft.source, Recipe) else "examples"
@@ -61,19 +40,15 @@ with picture:
         st.page_link(
             "pages/modes.py", label=found, icon=":material/arrow_forward:", icon_position="right"
         )
-    if isinstance(data, Signal) and stretch:
-        record = data
-        chart(
-            "waveform", lambda r, c: waveform_figure(record, r.stretch, c), channel,
-            on_drag=set_stretch,
-        )  # fmt: skip
+    if stretch:
+        pictures.waveform(channel)
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
             widgets.setting("Start (s)", "start", stretch.start, width=110)
             widgets.setting("Stop (s)", "stop", stretch.stop, width=110)
             if len(stretch.hits) > 1:
                 widgets.bound(
                     st.selectbox, "Hit", "hit", stretch.hit,
-                    lambda hit: session.update(**NO_STRETCH | {"hit": hit}),
+                    pictures.use_hit,
                     options=range(1, len(stretch.hits) + 1), placeholder="–", width=90,
                 )  # fmt: skip
             if any(session.requested[name] is not None for name in NO_STRETCH):
@@ -82,10 +57,10 @@ with picture:
                 )
         st.caption("Drag across the waveform to choose the stretch. The grey part is left out.")
     whole = widgets.option("spectrum", {"near": "", "whole": ""}) == "whole"
-    chart("spectrum", spectrum_figure, channel, whole, on_drag=set_band)
+    pictures.spectrum(channel, spectrum_span(result, whole))
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Drag across the spectrum to set the frequency limits. Dotted lines are modes.")
-        if BEYOND_BAND * result.box.f_max < highest_frequency(data):
+        st.caption("Drag across the spectrum to set the frequency limits. Dots are modes.")
+        if spectrum_span(result) != spectrum_span(result, whole=True):
             views = {"near": "Near the limits", "whole": "All"}
             widgets.choice(widgets.switch, "Spectrum shown", "spectrum", views)
-    results.notes(data.notes)
+    notes.draw(data.notes)

@@ -15,6 +15,9 @@ FARTHEST = 0.25
 # Wholly unlike shapes count as much as this share of the frequency. That settles which of two
 # close modes is which, even when they have changed places.
 SHAPE_WEIGHT = 0.1
+# An estimate is of a true mode if it lies within so many of that mode's half-bandwidths, or else
+# within this share of its frequency.
+TRUE_HALF_BANDWIDTHS, TRUE_SHARE = 2.0, 0.03
 
 
 def pair(
@@ -27,7 +30,8 @@ def pair(
     if not first or not second:
         return {}
     ratios = np.divide.outer([m.frequency for m in first], [m.frequency for m in second])
-    distance = np.abs(np.log(ratios))
+    # A complex signal's frequencies have signs, and modes of opposite sign are never a pair.
+    distance = np.abs(np.log(np.maximum(ratios, np.finfo(float).tiny)))
     near = distance <= np.reshape(reach, (-1, 1))
     modes = [*first, *second]
     channels = {1 if mode.shape is None else len(mode.shape) for mode in modes}
@@ -37,6 +41,11 @@ def pair(
     # Squared, so that modes which all move the same way keep their order.
     rows, columns = linear_sum_assignment(np.where(near, distance, unpaired) ** 2)
     return {int(i): int(k) for i, k in zip(rows, columns, strict=True) if near[i, k]}
+
+
+def tolerances(true: Sequence[Mode]) -> np.ndarray:
+    """For each true mode, the share of its frequency within which an estimate counts as of it."""
+    return np.array([max(TRUE_HALF_BANDWIDTHS * abs(mode.damping), TRUE_SHARE) for mode in true])
 
 
 def side_by_side(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy.fft import next_fast_len
 
 from prony_core.data import Data, Frf, Signal, cube
-from prony_core.mode import residues_of
+from prony_core.mode import Mode, residues_of
 from prony_core.plots import style
 from prony_core.result import Result
 from prony_core.settings import Box
@@ -16,6 +19,10 @@ Channel = tuple[int, int]
 
 # A short record is padded to this length, so that its spectrum is a curve and not a polygon.
 MIN_FFT_LENGTH = 4_096
+# A longer one is drawn from its first so many samples, which bounds the memory.
+MAX_FFT_LENGTH = 1 << 20
+# Enough samples to place a straight line.
+DRIFT_POINTS = 500
 # What lies this far below a spectrum's peak is rounding error, and would squash the plot.
 DYNAMIC_RANGE = 1e-7
 # Below the lowest mode, integrated drift can be a million times the peaks. This much is shown.
@@ -56,10 +63,59 @@ def spectrum(data: Data, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
 
 def record_spectrum(samples: np.ndarray, signal: Signal) -> tuple[np.ndarray, np.ndarray]:
     """Without the offset, and scaled so that a steady sine reads its amplitude."""
+    samples = samples[:MAX_FFT_LENGTH]
     length = next_fast_len(max(len(samples), MIN_FFT_LENGTH), real=True)
-    # Not scipy's transform, which keeps a plan as large as the record for good.
+    # Not scipy's transforms, which keep a plan as large as the record for good.
+    if np.iscomplexobj(samples):
+        values = np.fft.fft(samples, length) / len(samples)
+        return np.fft.fftshift(np.fft.fftfreq(length, 1 / signal.fs)), np.fft.fftshift(values)
     values = np.fft.rfft(samples - samples.mean(), length) * (2 / len(samples))
     return np.fft.rfftfreq(length, 1 / signal.fs)[1:], values[1:]
+
+
+def fitted_samples(result: Result, channel: Channel, indices: np.ndarray) -> np.ndarray:
+    """The fit at some of the analysed samples. Where it can, it evaluates only those."""
+    data = result.analysed
+    if not isinstance(data, Signal) or not _sum_of_modes(result):
+        return cube(result.fit)[channel][indices]
+    steps, residues = _terms(result.modes, channel, data.fs)
+    ringing = 2 * (np.exp(np.outer(indices, steps)) @ residues).real
+    # The offset and drift, from evenly spread samples.
+    samples = cube(data)[channel]
+    even = np.linspace(0, len(samples) - 1, min(len(samples), DRIFT_POINTS)).astype(int)
+    left = samples[even] - 2 * (np.exp(np.outer(even, steps)) @ residues).real
+    return ringing + np.polyval(np.polyfit(even, left, 1), indices)
+
+
+def fitted_spectrum(
+    result: Result, channel: Channel, lines: np.ndarray, at: np.ndarray
+) -> np.ndarray:
+    """The fit's `spectrum` at the indices `lines`, whose frequencies are `at`."""
+    data = result.analysed
+    if not isinstance(data, Signal) or not _sum_of_modes(result):
+        return spectrum(result.fit, channel)[1][lines]
+    # The transform of each sampled exponential is a geometric series.
+    count = min(cube(data).shape[-1], MAX_FFT_LENGTH)
+    steps, residues = _terms(result.modes, channel, data.fs)
+    steps, residues = np.append(steps, steps.conj()), np.append(residues, residues.conj())
+    turns = -2j * np.pi * at / data.fs
+    first = 1 - np.outer(np.exp(turns), np.exp(steps))
+    last = 1 - np.outer(np.exp(count * turns), np.exp(count * steps))
+    sums = np.divide(
+        last, first, out=np.full(first.shape, count, complex), where=abs(first) > 1e-12
+    )
+    return sums @ residues * (2 / count)
+
+
+def _sum_of_modes(result: Result) -> bool:
+    """Whether the fit is only real modes on a straight line."""
+    return not np.iscomplexobj(cube(result.analysed)) and not getattr(result, "exponentials", ())
+
+
+def _terms(modes: Sequence[Mode], channel: Channel, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each mode's pole times the time step, and its residue in `channel`."""
+    steps = np.array([mode.pole / fs for mode in modes], complex)
+    return steps, np.array([residues_of(mode)[channel] for mode in modes], complex)
 
 
 def within(frequencies: np.ndarray, box: Box) -> slice:
@@ -70,7 +126,7 @@ def within(frequencies: np.ndarray, box: Box) -> slice:
 
 def magnitude_axis(
     title: str, result: Result, frequencies: np.ndarray, *curves: np.ndarray
-) -> dict[str, object]:
+) -> dict[str, Any]:
     """A logarithmic axis that spans the curves but for their deepest notches, and for any drift."""
     top = max(float(curve.max()) for curve in curves)
     resonant = frequencies >= min((mode.frequency for mode in result.modes), default=0) / 2

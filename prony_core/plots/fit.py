@@ -14,6 +14,7 @@ from prony_core.result import Result
 
 HEIGHT = 520
 CUTS = (-180, -90, -270, 0)
+RESIDUAL_COLOUR = "rgba(134, 142, 150, 0.5)"
 UPPER, LOWER = [0.57, 1], [0, 0.44]
 
 
@@ -69,11 +70,13 @@ def _traces(name: str, x: np.ndarray, *ys: np.ndarray, second: bool = False) -> 
     """Data, fit and, if given, residual, on the first or the second pair of axes."""
     looks = (
         (f"Data: {name}", {"color": style.DATA_COLOUR, "width": 2}),
-        ("Fit", {"color": style.FIT_COLOUR, "width": 2, "dash": "4px,4px"}),
-        ("Residual (data − fit)", {"color": style.QUIET_COLOUR, "width": 1}),
+        ("Fit", {"color": style.FIT_COLOUR, "width": 1.2}),
+        ("Residual (data − fit)", {"color": RESIDUAL_COLOUR, "width": 1}),
     )
     where = {"xaxis": "x2", "yaxis": "y2", "showlegend": False} if second else {}
-    return [
-        style.line(x, y, label, "", line=look, legendgroup=label, **where)
-        for y, (label, look) in zip(ys, looks, strict=False)
+    traces = [
+        style.line(x, y, label, "", line=look, legendgroup=label, legendrank=rank, **where)
+        for rank, (y, (label, look)) in enumerate(zip(ys, looks, strict=False))
     ]
+    # The residual lies behind the others, or where it is as large as the data it would hide them.
+    return traces[2:] + traces[:2]

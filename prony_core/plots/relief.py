@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from prony_core.estimate.polynomial import Polynomial
 from prony_core.estimate.surface import grid_poles, magnitude_over
-from prony_core.mode import damping_of, frequency_of
+from prony_core.mode import Mode, damping_of, frequency_of
 from prony_core.result import Result
 from prony_core.settings import Box
 
@@ -19,7 +20,7 @@ DAMPING_STEPS = 85
 MAX_ROOTS = 100
 # A dip within this share of the damping range of its edge cannot be told from the edge, so the
 # axis turns logarithmic. It then starts this many times below the lightest damping.
-EDGE_SHARE = 0.02
+EDGE_SHARE = 0.04
 LOG_MARGIN = 4.0
 LOWEST_DAMPING = 1e-6
 # log |P| is −∞ at a root. The floor lies this many times the sheet's own relief below the sheet,
@@ -54,17 +55,21 @@ class Relief:
         return float(self.heights[row, np.abs(self.frequencies - frequency).argmin()])
 
 
-def relief_of(result: Result) -> Relief:
-    """The searched polynomials over the searched box, with grid lines through their roots."""
-    box = result.box
-    lightest = min(
-        (mode.damping_bound or mode.damping for mode in result.modes), default=box.damping_max
-    )
+def relief_of(
+    result: Result, box: Box | None = None, featured: Sequence[int] | None = None
+) -> Relief:
+    """The searched polynomials over `box`, with grid lines through the roots of the `featured`
+    modes. By default, over the searched box and for every mode."""
+    box = box or result.box
+    modes = result.modes if featured is None else [result.modes[index] for index in featured]
+    lightest = min((mode.damping_bound or mode.damping for mode in modes), default=box.damping_max)
     lowest = max(box.damping_min, lightest / LOG_MARGIN, LOWEST_DAMPING)
     at_edge = lightest - box.damping_min < EDGE_SHARE * (box.damping_max - box.damping_min)
-    logarithmic = at_edge and lowest * LOG_MARGIN**2 < box.damping_max
-    roots = np.concatenate([roots_inside(each, box) for each in result.polynomials])
-    tips = _tips(result, roots)[:MAX_ROOTS]
+    logarithmic = at_edge and box.damping_min >= 0 and lowest * LOG_MARGIN**2 < box.damping_max
+    polynomials = [p for p in result.polynomials if p.band[1] > box.f_min and p.band[0] < box.f_max]
+    polynomials = polynomials or list(result.polynomials)
+    roots = np.concatenate([roots_inside(each, box) for each in polynomials])
+    tips = _tips(result, modes, roots)[:MAX_ROOTS]
     frequencies = _through(np.linspace(box.f_min, box.f_max, FREQUENCY_STEPS), frequency_of(tips))
     dampings = _through(
         np.geomspace(lowest, box.damping_max, DAMPING_STEPS)
@@ -73,8 +78,9 @@ def relief_of(result: Result) -> Relief:
         damping_of(tips),
     )
     limits = np.finfo(float)
-    magnitude = magnitude_over(result.polynomials, frequencies, dampings)
+    magnitude = magnitude_over(polynomials, frequencies, dampings)
     heights = np.log10(np.clip(magnitude, limits.tiny, limits.max))
+    _level(heights, np.searchsorted(frequencies, [each.band[0] for each in polynomials[1:]]))
     underside = max(np.percentile(heights, UNDERSIDE), np.median(heights) - MAX_SAG)
     floor = float(underside - max(1.0, DIP_DEPTH * (heights.max() - underside)))
     necks = np.sort(heights[:, np.isin(frequencies, frequency_of(tips))], axis=0)[NECK]
@@ -97,10 +103,18 @@ def falls_at_zero(result: Result) -> bool:
     return result.box.f_min < near and bool(np.any(frequency_of(first.to_poles(real)) < near))
 
 
-def _tips(result: Result, roots: np.ndarray) -> np.ndarray:
+def _level(heights: np.ndarray, cuts: np.ndarray) -> None:
+    """Bring the sub-bands, which begin at the columns `cuts`, to one median height, in place. Each
+    has a polynomial of its own, whose scale means nothing."""
+    if len(cuts):
+        for band in np.split(heights, cuts, axis=1):
+            band -= np.median(band) if band.size else 0
+
+
+def _tips(result: Result, modes: Sequence[Mode], roots: np.ndarray) -> np.ndarray:
     """The root nearest to each mode, struck out or not; with no mode, all. The other dips are
     left as the even grid meets them, or a high order's would make a thicket."""
-    wanted = [mode.pole for mode in result.modes if not mode.from_residual]
+    wanted = [mode.pole for mode in modes if not mode.from_residual]
     wanted += [
         complex(grid_poles(np.array(r.frequency), np.array(r.damping)))
         for r in result.rejected

@@ -13,15 +13,18 @@ import numpy as np
 import plotly.graph_objects as go
 
 from prony_core.formatting import ERROR_DIGITS, significant
+from prony_core.modal.ranking import ranking
 from prony_core.mode import Mode
 from prony_core.settings import Method
 
 Trace = dict[str, Any]
+# A figure as Plotly's JSON has it: "data" and "layout".
+Spec = dict[str, Any]
 
 # Told apart on white and on near-black, and from the blues of the surface and the data.
 MODE_COLOURS = (
-    "#e8590c", "#d6336c", "#2f9e44", "#9c5fe0", "#c99700",
-    "#0ca6a6", "#e03131", "#74a812", "#d957d0", "#a9714b",
+    "#d6336c", "#8f4fd6", "#e8590c", "#0b9494", "#2b8a3e",
+    "#b08400", "#c94ac0", "#a9714b", "#e03131", "#66950f",
 )  # fmt: skip
 METHOD_NAMES: dict[Method, str] = {
     "auto": "Automatic",
@@ -35,6 +38,7 @@ DATA_COLOUR = "#3f88c5"
 FIT_COLOUR = "#f08c00"
 TRUE_COLOUR = "#37b24d"
 QUIET_COLOUR = "#868e96"
+SELECTED_COLOUR = "#ffd43b"
 GRID_COLOUR = "rgba(134, 142, 150, 0.22)"
 SHADE_COLOUR = "rgba(134, 142, 150, 0.18)"
 CLEAR = "rgba(0, 0, 0, 0)"
@@ -80,9 +84,15 @@ _LAYOUT = {
 }
 
 
+def spec(traces: Sequence[Trace], height: int, **layout: Any) -> Spec:
+    """A figure in the house style, as plain dictionaries. Plotly's classes check every property,
+    which takes too long for a figure that follows a slider."""
+    return {"data": list(traces), "layout": {**_LAYOUT, "height": height, **layout}}
+
+
 def figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Figure:
     """A figure in the house style."""
-    return go.Figure(list(traces), {**_LAYOUT, "height": height, **layout})
+    return go.Figure(spec(traces, height, **layout))
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
@@ -149,7 +159,7 @@ def label_rows(places: Sequence[float], width: float, rows: int) -> list[int | N
 
 def line(x: np.ndarray, y: np.ndarray, name: str, colour: str, **options: Any) -> Trace:
     """A curve of any length, thinned to the lowest and highest point of each pixel."""
-    keep = _extremes(y)
+    keep = extremes(y)
     return {
         "type": "scatter",
         "mode": "lines",
@@ -161,10 +171,11 @@ def line(x: np.ndarray, y: np.ndarray, name: str, colour: str, **options: Any) -
     }
 
 
-def _extremes(y: np.ndarray) -> np.ndarray:
-    if len(y) <= MAX_POINTS:
+def extremes(y: np.ndarray, most: int = MAX_POINTS) -> np.ndarray:
+    """About `most` indices into `y`: its ends, and the lowest and highest of each stretch."""
+    if len(y) <= most:
         return np.arange(len(y))
-    width = -(-2 * len(y) // MAX_POINTS)
+    width = -(-2 * len(y) // most)
     whole = len(y) // width * width
     bins, starts = y[:whole].reshape(-1, width), np.arange(0, whole, width)
     rest = y[min(whole, len(y) - 1) :]
@@ -176,21 +187,26 @@ def mode_marks(
     modes: Sequence[Mode], ends: Sequence[float], xref: str = "x", yref: str = "y"
 ) -> dict[str, list[dict[str, Any]]]:
     """Layout that marks each mode with a line and its number, on a frequency axis with `ends`."""
-    places = [(mode.frequency - ends[0]) / (ends[1] - ends[0]) for mode in modes]
+    # The most prominent first, so that they get the room for their numbers.
+    shown = [i for i in ranking(modes) if ends[0] <= modes[i].frequency <= ends[1]]
+    places = [(modes[i].frequency - ends[0]) / (ends[1] - ends[0]) for i in shown]
     axes = {"xref": xref, "yref": f"{yref} domain"}
     lines = [
         axes
         | {"type": "line", "x0": mode.frequency, "x1": mode.frequency, "y0": 0, "y1": 1}
-        | {"layer": "below", "opacity": 1 if len(modes) < CROWD else 0.45}
+        | {"layer": "below", "opacity": 1 if len(shown) < CROWD else 0.45}
         | {"line": {"color": mode_colour(index), "width": 1.2, "dash": "dot"}}
         for index, mode in enumerate(modes)
+        if index in shown
     ]
     numbers = [
         axes
         | {"x": modes[index].frequency, "y": 1, "yshift": -NUMBER_HEIGHT * row, "showarrow": False}
         | {"xanchor": "left", "yanchor": "top", "text": str(index + 1), "borderpad": 0}
         | {"bgcolor": mode_colour(index), "font": {"color": "white", "size": 11}, "width": 14}
-        for index, row in enumerate(label_rows(places, NUMBER_WIDTH, NUMBER_ROWS))
+        for index, row in sorted(
+            zip(shown, label_rows(places, NUMBER_WIDTH, NUMBER_ROWS), strict=True)
+        )
         if row is not None
     ]
     return {"shapes": lines, "annotations": numbers}

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from prony_core.errors import InputError
-from prony_core.estimate.findings import Rejected
-from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode, damping_of, frequency_of
-from prony_core.plots import style
+from prony_core.plots import framing, markers, style
 from prony_core.plots.relief import Relief, relief_of
 from prony_core.result import Result
+from prony_core.settings import Box
 
 HEIGHT = 480
 COLOUR_SCALE = [
@@ -27,64 +26,116 @@ COLOUR_SCALE = [
 ]
 ROOT_COLOUR = "#4b545e"
 WALL_COLOUR = "#979ea6"
-# Low, and from the side of light damping: the dips hang below the sheet's near edge.
-CAMERA = {"eye": {"x": -0.42, "y": -2.1, "z": 0.48}, "center": {"x": -0.04, "y": 0, "z": -0.06}}
-ASPECT = {"x": 1.62, "y": 0.8, "z": 0.92}
+# Contour lines on the floor, under few roots and under many.
+CONTOURS, FEW_CONTOURS = 18, 7
+# From the side of light damping, where the dips hang below the sheet's near edge, and high and
+# far enough round for the floor to show both axes.
+CAMERA = {"eye": {"x": -0.85, "y": -2.25, "z": 1.0}, "center": {"x": 0, "y": 0, "z": -0.1}}
+ASPECT = {"x": 1.9, "y": 1.15, "z": 0.85}
+# Markers look this much larger in three dimensions.
+SOLID_SCALE = 1.6
 # A tag's width as a share of the frequency axis, with its values and with its number alone. Tags
 # that would overlap are stacked, and those that find no room are left to the hover text.
-TAG_WIDTHS = {True: 0.2, False: 0.055}
-TAG_HEIGHTS = {True: 42, False: 21}
+TAG_WIDTHS = {True: 0.17, False: 0.05}
+TAG_HEIGHTS = {True: 41, False: 24}
 TAG_ROWS = {True: 2, False: 3}
 # On a phone the axis is this many times shorter, and there is room for one row fewer.
 NARROW_SHRINK = 1.9
 HOVER = "%{x:.5g} Hz, %{y:.3g} %"
 
 
+@dataclass(frozen=True)
+class _Picture:
+    """What the parts of one figure share. `featured` are the modes that get a tag and a stem."""
+
+    result: Result
+    frame: Box
+    relief: Relief
+    flat: bool
+    featured: list[int]
+    selected: int | None
+
+    def damping(self, value: Any) -> Any:
+        """In per cent. A steady tone's can fall just below the axis: it is drawn on the edge."""
+        return 100 * np.maximum(value, self.relief.dampings[0])
+
+    def on_axis(self, value: Any) -> Any:
+        """Plotly takes ranges and labels on a logarithmic axis as exponents."""
+        return np.log10(self.damping(value)) if self.relief.logarithmic else self.damping(value)
+
+    def depth(self, mode: Mode) -> float:
+        """How far along the damping axis, from 0 to 1."""
+        dampings = self.relief.dampings
+        return float(np.searchsorted(dampings, mode.damping) / len(dampings))
+
+
 def surface_figure(result: Result, flat: bool = False) -> go.Figure:
     """log |P| over frequency and damping, with modes, rejected candidates and any true modes.
-
-    The layout's `meta["narrow"]` holds the tags to use in a narrow window.
 
     Raises:
         InputError: The method has no polynomial; see `construction_figure`.
     """
+    return go.Figure(surface_spec(result, flat))
+
+
+def surface_spec(
+    result: Result,
+    flat: bool = False,
+    frame: Box | None = None,
+    selected: int | None = None,
+    pinned: Sequence[Mode] = (),
+) -> style.Spec:
+    """`surface_figure` over `frame`, with one mode picked out and earlier modes as ghosts.
+
+    The layout's `meta["narrow"]` holds the tags to use in a narrow window. A tag's `name` is the
+    index of its mode.
+    """
     if not result.polynomials:
         raise InputError(f"The {result.settings.method} method has no polynomial to draw.")
-    relief = relief_of(result)
-    traces = [_sheet(relief, flat), *_marks(result, relief, flat)]
-    labels = _labels(result, relief, flat)
-    layout = {"showlegend": True, "meta": {"narrow": _labels(result, relief, flat, narrow=True)}}
-    x_axis = style.axis("Frequency (Hz)", range=relief.frequencies[[0, -1]])
-    y_axis = style.axis("Damping (%)", range=_on_axis(relief.dampings[[0, -1]], relief))
+    frame = frame or framing.main_frame(result)
+    featured = framing.featured(result.modes, frame, selected)
+    relief = relief_of(result, frame, featured)
+    picture = _Picture(result, frame, relief, flat, featured, selected)
+    traces = [_sheet(relief, flat), *_marks(picture, pinned)]
+    missed, false = markers.against_truth(result)
+    missed = [mode for mode in missed if framing.is_inside(mode, frame)]
+    tags, narrow_tags = (_tags(picture, missed, false, narrow) for narrow in (False, True))
+    layout: dict[str, Any] = {"showlegend": True, "meta": {"narrow": narrow_tags}}
+    x_axis = style.axis("Frequency (Hz)", range=[frame.f_min, frame.f_max])
+    y_axis = style.axis("Damping (%)", range=picture.on_axis(relief.dampings[[0, -1]]).tolist())
     if relief.logarithmic:
-        decades = np.arange(-4, 2)
-        y_axis |= {"type": "log", "tickvals": 10.0**decades, "tickformat": "~f"}
+        y_axis |= {"type": "log", "tickvals": _log_ticks(relief), "tickformat": "~f"}
     if flat:
-        return style.figure(
-            traces, HEIGHT, xaxis=x_axis, yaxis=y_axis, annotations=labels, **layout
-        )
+        return style.spec(traces, HEIGHT, xaxis=x_axis, yaxis=y_axis, annotations=tags, **layout)
     wall = {"gridcolor": WALL_COLOUR, "zeroline": False, "showspikes": False, "nticks": 6}
     wall |= {"exponentformat": "none", "tickangle": 0, "tickfont": {"size": 11}}
     top = float(relief.heights.max())
-    z_range = [relief.floor - 0.03 * (top - relief.floor), top]
+    z_range = [relief.floor - 0.02 * (top - relief.floor), top]
+    z_axis = style.axis("log₁₀ |P|", range=z_range, tickvals=_height_ticks(*z_range))
     scene = {
         "xaxis": x_axis | wall,
-        "yaxis": y_axis | wall | {"nticks": 4},
-        "zaxis": style.axis("log₁₀ |P|", range=z_range, tickvals=_height_ticks(*z_range)) | wall,
+        "yaxis": y_axis | wall,
+        "zaxis": z_axis | wall | {"showgrid": False},
         "camera": CAMERA,
         "aspectmode": "manual",
         "aspectratio": ASPECT,
-        "annotations": labels,
+        "annotations": tags,
     }
-    margin = {"l": 0, "r": 0, "t": 28, "b": 0}
-    traces.append(_stems(result.modes, relief))
-    return style.figure(traces, HEIGHT, scene=scene, margin=margin, **layout)
+    layout["margin"] = dict.fromkeys("lrtb", 0)
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 0, "yanchor": "bottom"}
+    return style.spec([*traces, _stems(picture)], HEIGHT, scene=scene, **layout)
 
 
-def _height_ticks(bottom: float, top: float) -> np.ndarray:
+def _height_ticks(bottom: float, top: float) -> list[float]:
     """None near the floor, where it would be written over the damping's last tick."""
-    step = 0.5 if top - bottom < 3 else np.ceil((top - bottom) / 5)
-    return np.arange(np.ceil((bottom + (top - bottom) / 10) / step) * step, top, step)
+    step = 0.5 if top - bottom < 2 else np.ceil((top - bottom) / 4)
+    return np.arange(np.ceil((bottom + (top - bottom) / 8) / step) * step, top, step).tolist()
+
+
+def _log_ticks(relief: Relief) -> list[float]:
+    decades = np.log10(relief.dampings[-1] / relief.dampings[0])
+    steps = (1,) if decades > 2.5 else (1, 3)
+    return [float(f"{step}e{power}") for power in range(-4, 2) for step in steps]
 
 
 def _sheet(relief: Relief, flat: bool) -> style.Trace:
@@ -98,14 +149,18 @@ def _sheet(relief: Relief, flat: bool) -> style.Trace:
     if flat:
         bar = {"title": {"text": "log₁₀ |P|", "side": "right"}, "thickness": 10, "outlinewidth": 0}
         return sheet | {"type": "heatmap", "zsmooth": "best", "colorbar": bar}
+    top = float(relief.heights.max())
+    step = (top - relief.floor) / (CONTOURS if len(relief.roots) < style.CROWD else FEW_CONTOURS)
+    levels = {"show": True, "start": relief.floor + step / 2, "end": top, "size": step}
+    on_floor = {"usecolormap": True, "project": {"z": True}, "highlight": False}
     return (
         sheet
         | _as_given(sheet)
         | {
             "type": "surface",
             "showscale": False,
-            "lighting": {"ambient": 0.93, "diffuse": 0.22, "specular": 0.05, "roughness": 0.9},
-            "contours": {name: {"highlight": False} for name in "xyz"},
+            "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.05, "roughness": 0.9},
+            "contours": {name: {"highlight": False} for name in "xy"} | {"z": levels | on_floor},
         }
     )
 
@@ -114,178 +169,137 @@ def _as_given(sheet: style.Trace) -> dict[str, np.ndarray]:
     """Plotly resamples an uneven grid to half a million points, which draws six times slower. It
     judges by the first row and column, so an undrawn one of each, with no steps, goes in front."""
     grids = (*np.meshgrid(sheet["x"], sheet["y"]), sheet["z"])
-    x, y, z = (np.pad(grid.astype(np.float32), (1, 0), "edge") for grid in grids)
+    # A second one, of no width, takes the dark edge that the gap casts.
+    x, y, z = (np.pad(grid.astype(np.float32), (2, 0), "edge") for grid in grids)
     x[0], y[:, 0], z[0], z[:, 0] = x[0, 0], y[0, 0], np.nan, np.nan
     return {"x": x, "y": y, "z": z}
 
 
-def _marks(result: Result, relief: Relief, flat: bool) -> list[style.Trace]:
+def _marks(picture: _Picture, pinned: Sequence[Mode]) -> list[style.Trace]:
     """Modes lie on the floor, where their dips end, and rejected candidates on the sheet."""
+    result, frame, relief = picture.result, picture.frame, picture.relief
 
-    def markers(
-        name: str, points: Sequence[Mode | Rejected], texts: list[str], **marker: Any
-    ) -> style.Trace:
-        trace = {
-            "type": "scatter" if flat else "scatter3d",
-            "mode": "markers",
-            "name": name,
-            "x": [point.frequency for point in points],
-            "y": [100 * _drawn(point.damping, relief) for point in points],
-            "text": texts,
-            "hovertemplate": "%{text}<extra></extra>",
-            "marker": marker,
-        }
+    def inside(points: Sequence[Any]) -> list[Any]:
+        return [point for point in points if framing.is_inside(point, frame)]
+
+    shown = [i for i, mode in enumerate(result.modes) if framing.is_inside(mode, frame)]
+    groups = [
+        markers.found(result.modes, shown, picture.featured),
+        markers.true(inside([m for m in result.analysed.true_modes if frame.holds(m.pole)])),
+        markers.pinned(inside(pinned)),
+        *markers.rejected(result, inside(result.rejected), markers.MAX_CANDIDATES),
+    ]
+    traces = []
+    for group in (group for group in groups if group.points):
+        trace = group.trace(y=[float(picture.damping(point.damping)) for point in group.points])
+        if picture.flat:
+            traces.append(trace | {"cliponaxis": False})
+            continue
         heights = [
             relief.floor if isinstance(p, Mode) else relief.height_at(p.frequency, p.damping)
-            for p in points
+            for p in group.points
         ]
-        return trace | ({"cliponaxis": False} if flat else {"z": heights})
-
-    box, scale = result.box, 1.6 if flat else 1
-    rejected = [
-        each
-        for each in result.rejected
-        if box.f_min <= each.frequency <= box.f_max and each.damping <= box.damping_max
-    ]
-    true = [mode for mode in result.analysed.true_modes if box.holds(mode.pole)]
-    traces = [
-        markers(
-            "Mode found",
-            result.modes,
-            [f"Mode {i + 1}: {style.mode_values(mode)}" for i, mode in enumerate(result.modes)],
-            size=(7 if len(result.modes) < style.CROWD else 4) * scale,
-            color=[style.mode_colour(i) for i in range(len(result.modes))],
-            line={"color": "white", "width": 1.5 * flat},
-        ),
-        markers(
-            "True mode",
-            true,
-            [f"True mode: {style.mode_values(mode)}" for mode in true],
-            size=12 * scale,
-            symbol="circle-open",
-            color=style.TRUE_COLOUR,
-            line={"width": 2},
-        ),
-        markers(
-            "Rejected",
-            rejected,
-            [_why(each) for each in rejected],
-            size=3 * scale,
-            symbol="diamond",
-            color=style.QUIET_COLOUR,
-        ),
-    ]
-    if flat:
-        traces.append(_roots(relief))
-    return [trace for trace in traces if len(trace["x"])]
+        # Plotly takes one size as a radius, and a list of them as diameters.
+        size = group.marker["size"]
+        marker = group.marker | {"size": size if isinstance(size, list) else size / SOLID_SCALE}
+        traces.append(trace | {"type": "scatter3d", "z": heights, "marker": marker})
+    return traces + [_roots(picture)] * picture.flat
 
 
-def _why(rejected: Rejected) -> str:
-    head = f"Rejected: {rejected.frequency:.5g} Hz, {100 * rejected.damping:.3g} %"
-    return "<br>".join([head, *map(style.plain, textwrap.wrap(rejected.reason, 44))])
-
-
-def _roots(relief: Relief) -> style.Trace:
+def _roots(picture: _Picture) -> style.Trace:
     return {
         "type": "scatter",
         "mode": "markers",
         "name": "Root of P",
-        "x": frequency_of(relief.roots),
-        "y": 100 * _drawn(damping_of(relief.roots), relief),
+        "x": frequency_of(picture.relief.roots),
+        "y": picture.damping(damping_of(picture.relief.roots)),
         "marker": {"symbol": "x-thin", "size": 5, "line": {"width": 1.2, "color": ROOT_COLOUR}},
         "hoverinfo": "skip",
     }
 
 
-def _stems(modes: Sequence[Mode], relief: Relief) -> style.Trace:
-    """A line from each mode up through its dip to its tag."""
+def _stems(picture: _Picture) -> style.Trace:
+    """A line from each featured mode up through its dip to its tag."""
+    relief, modes = picture.relief, [picture.result.modes[i] for i in picture.featured]
+    colours = [style.mode_colour(index) for index in picture.featured for _ in range(3)]
     return {
         "type": "scatter3d",
         "mode": "lines",
-        "x": np.repeat([mode.frequency for mode in modes], 3),
-        "y": np.repeat([100 * _drawn(mode.damping, relief) for mode in modes], 3),
+        "x": [mode.frequency for mode in modes for _ in range(3)],
+        "y": [float(picture.damping(mode.damping)) for mode in modes for _ in range(3)],
         "z": [relief.floor, float(relief.heights.max()), None] * len(modes),
-        "line": {"color": [style.mode_colour(i // 3) for i in range(3 * len(modes))], "width": 2},
+        "line": {"color": colours, "width": 2},
         "hoverinfo": "skip",
         "showlegend": False,
     }
 
 
-def _labels(
-    result: Result, relief: Relief, flat: bool, narrow: bool = False
+def _tags(
+    picture: _Picture, missed: Sequence[Mode], false: Sequence[int], narrow: bool
 ) -> list[dict[str, Any]]:
-    """A tag for each mode, and each true one that was missed: above the sheet, hiding no dip."""
-    found = result.modes
-    modes = [*found, *_missed(result)]
-    places = [_place(mode, relief, flat) for mode in modes]
-    spelled_out = len(modes) <= style.MAX_SPELLED_OUT and None not in _rows(places, True, narrow)
-    labels = []
-    for index, row in enumerate(_rows(places, spelled_out, narrow)):
-        mode, is_found = modes[index], index < len(found)
-        if row is None or not (is_found or spelled_out):
+    """One for each featured mode, and each true one that was missed: above the sheet, hiding no
+    dip. The first few spell out their values where there is room."""
+    relief, flat = picture.relief, picture.flat
+    indices = [*picture.featured, *[None] * len(missed)]
+    modes = [*(picture.result.modes[index] for index in picture.featured), *missed]
+    places = [_place(picture, mode) for mode in modes]
+    rows = _rows(places, True, narrow)
+    spelled_out = None not in rows[: framing.MAIN_MODES]
+    tags = []
+    for index, mode, row in zip(
+        indices, modes, rows if spelled_out else _rows(places, False, narrow), strict=True
+    ):
+        if row is None or (index is None and not spelled_out):
             continue
-        text = (
-            _tag(mode, index, spelled_out)
-            if is_found
-            else f"{style.frequency_value(mode)}<br>missed"
-        )
-        colour = style.mode_colour(index) if is_found else style.QUIET_COLOUR
+        colour = style.QUIET_COLOUR if index is None else style.mode_colour(index)
         rise = TAG_HEIGHTS[spelled_out] * (row + 0.5) + (20 if flat else 2)
-        downward = flat and _depth(mode, relief) > 0.5
-        label = {
+        tag = {
             "x": mode.frequency,
-            "y": float(_on_axis(_drawn(mode.damping, relief), relief)),
-            "text": text,
+            "y": float(picture.on_axis(mode.damping)),
+            "text": _tag_text(mode, index, spelled_out, index in false),
             "ax": 0,
-            "ay": rise if downward else -rise,
+            "ay": rise if flat and picture.depth(mode) > 0.5 else -rise,
             "font": {"color": "white", "size": 12},
             "bgcolor": colour,
-            "borderpad": 2,
+            "borderpad": 3,
             "arrowcolor": colour,
             "arrowwidth": 1,
             "arrowhead": 0,
         }
-        height = float(relief.heights.max()) if is_found else relief.floor
-        beside_ring = {} if is_found or flat else {"ay": -45, "standoff": 10}
-        labels.append(label | beside_ring | ({} if flat else {"z": height}))
+        if index is not None:
+            tag |= {"name": str(index), "captureevents": True}
+        if index is not None and index == picture.selected:
+            tag |= {"bordercolor": style.SELECTED_COLOUR, "borderwidth": 2}
+        if not flat and index is None:
+            tag |= {"z": relief.floor, "ay": -45, "standoff": 10}
+        elif not flat:
+            tag |= {"z": float(relief.heights.max())}
+        tags.append(tag)
     # The highest first, so that no tag's line is drawn across a tag below it.
-    return sorted(labels, key=lambda label: -abs(label["ay"]))
+    return sorted(tags, key=lambda tag: -abs(tag["ay"]))
 
 
-def _missed(result: Result) -> list[Mode]:
-    """The true modes inside the limits that are not in the table, unless the user struck them."""
-    struck = [Mode(r.frequency, r.damping) for r in result.rejected if r.code == "struck_out"]
-    return [
-        true
-        for true, partner in side_by_side(result.analysed.true_modes, [*result.modes, *struck])
-        if true and not partner and result.box.holds(true.pole)
-    ]
+def _tag_text(mode: Mode, index: int | None, spelled_out: bool, false: bool) -> str:
+    if index is None:
+        return f"{style.frequency_value(mode)}<br>missed"
+    if not spelled_out:
+        return f"<b>{index + 1}</b>" + "*" * mode.from_residual
+    remark = ", false" if false else ", no dip" * mode.from_residual
+    values = f"{style.frequency_value(mode)}<br>{style.damping_value(mode)}"
+    return f"<b>{index + 1}</b>  {values}{remark}"
 
 
-def _tag(mode: Mode, index: int, spelled_out: bool) -> str:
-    text = f"<b>{index + 1}</b>"
-    if spelled_out:
-        text += f"  {style.frequency_value(mode)}<br>{style.damping_value(mode)}"
-    if mode.from_residual:
-        text += ", no dip" if spelled_out else "*"
-    return text
-
-
-def _place(mode: Mode, relief: Relief, flat: bool) -> float:
+def _place(picture: _Picture, mode: Mode) -> float:
     """How far across the picture a mode's tag stands, in lengths of the frequency axis."""
-    along = (mode.frequency - relief.frequencies[0]) / np.ptp(relief.frequencies)
-    if flat:
-        return float(along)
-    # In perspective, from the opening view. The eye is level with the tags.
+    frame = picture.frame
+    along = (mode.frequency - frame.f_min) / (frame.f_max - frame.f_min)
+    if picture.flat:
+        return along
+    # In perspective, from the opening view.
     eye = complex(CAMERA["eye"]["x"], CAMERA["eye"]["y"])
-    point = complex(ASPECT["x"] * (along - 0.5), ASPECT["y"] * (_depth(mode, relief) - 0.5))
+    point = complex(ASPECT["x"] * (along - 0.5), ASPECT["y"] * (picture.depth(mode) - 0.5))
     seen = (point - eye) / -eye
     return -seen.imag / seen.real * abs(eye) / ASPECT["x"]
-
-
-def _depth(mode: Mode, relief: Relief) -> float:
-    """How far along the damping axis, from 0 to 1."""
-    return float(np.searchsorted(relief.dampings, mode.damping) / len(relief.dampings))
 
 
 def _rows(places: Sequence[float], spelled_out: bool, narrow: bool) -> list[int | None]:
@@ -293,13 +307,3 @@ def _rows(places: Sequence[float], spelled_out: bool, narrow: bool) -> list[int 
     if narrow:
         width, rows = width * NARROW_SHRINK, rows - 1
     return style.label_rows(places, width, rows)
-
-
-def _drawn(damping: Any, relief: Relief) -> Any:
-    """A steady tone's damping can fall just below the axis: it is drawn on the edge."""
-    return np.maximum(damping, relief.dampings[0])
-
-
-def _on_axis(damping: Any, relief: Relief) -> Any:
-    """Plotly takes ranges and labels on a logarithmic axis as exponents."""
-    return np.log10(100 * damping) if relief.logarithmic else 100 * damping

@@ -1,11 +1,7 @@
 // Draws one Plotly figure in the page's theme, and reports clicks and drags to Python.
 
 const FRAME_MS = 50;
-// A 3-D scene is fitted to its height, so in a narrow window it must be less tall or lose its sides.
-const sceneHeight = (width) => Math.round(0.86 * width - 36);
 const NARROW = 450;
-// Outlives the charts, so a camera also survives a visit to another screen.
-const cameras = (window.pronyCameras ??= new Map());
 
 function library() {
   return new Promise((resolve) => {
@@ -21,52 +17,53 @@ function theme(element) {
 
 async function draw(chart) {
   const Plotly = await library();
-  const { figure, config, name } = chart.given;
+  const { figure, config } = chart.given;
   const font = theme(chart);
-  const width = chart.clientWidth;
-  const state = [figure, font.color, width].join();
-  if (!chart.isConnected || !width || state === chart.drawn) return;
+  const { clientWidth: width, clientHeight: height } = chart;
+  const state = [figure, font.color, width, height, chart.heldSpan].join();
+  if (!chart.isConnected || !width) return;
+  if (state === chart.drawn) return placeHandles(chart);
   chart.drawn = state;
 
   const { data, layout, frames } = JSON.parse(figure);
-  Object.assign(layout, { font: { ...font, size: 13 }, width });
+  Object.assign(layout, { font: { ...font, size: 13 }, width, height });
   if (width < NARROW && layout.meta?.narrow) (layout.scene ?? layout).annotations = layout.meta.narrow;
+  if (chart.heldSpan) layout.xaxis.range = [...chart.heldSpan];
   if (layout.scene) {
-    layout.height = Math.min(layout.height, sceneHeight(width));
-    for (const axis of ["xaxis", "yaxis", "zaxis"]) {
-      layout.scene[axis].title.font = { size: width < NARROW ? 10 : 13 };
+    for (const axis of ["xaxis", "yaxis", "zaxis"].map((name) => layout.scene[name])) {
+      if (axis?.title) axis.title.font = { size: width < NARROW ? 11 : 13 };
     }
-    // The labels do not shrink with the window, so the box makes room for them.
-    if (width < NARROW) for (const side of "xyz") layout.scene.aspectratio[side] *= 0.88;
-    layout.scene.camera = cameras.get(name) ?? layout.scene.camera;
+    chart.opening = layout.scene.camera?.eye ?? { x: 1, y: 1, z: 1 };
+    layout.scene.aspectratio ??= { x: 1, y: 1, z: 1 };
+    Object.assign(layout.scene, { dragmode: false, camera: fittedCamera(chart, layout) });
+    Object.assign(chart, { tabIndex: 0, role: "group", ariaLabel: "3-D plot. The arrow keys turn it." });
   }
-  chart.style.height = `${layout.height}px`;
+  chart.classList.toggle("solid", Boolean(layout.scene));
   clearInterval(chart.timer);
   // A frame that is still on its way would be drawn over the new figure, and stay.
   await chart.animation;
   await Plotly.react(chart, data, layout, { ...config, responsive: false });
   listen(chart);
+  placeHandles(chart);
   if (frames?.length) play(Plotly, chart, frames);
 }
 
 function listen(chart) {
-  for (const event of ["plotly_relayout", "plotly_click", "plotly_selected", "plotly_hover"]) {
+  const { events } = chart.given;
+  const listeners = {
+    // Beside the sheet Plotly may pick its undrawn first point, which has no height to tell.
+    plotly_hover: ({ points: [point] }) =>
+      chart.toggleAttribute("data-off-sheet", point.data.type === "surface" && !Number.isFinite(point.z)),
+    plotly_clickannotation: ({ annotation: { name } }) =>
+      events.includes("click") && name && chart.report("click", ["mode", Number(name)]),
+    plotly_selected: (selection) =>
+      events.includes("drag") && selection?.range?.x && chart.report("drag", selection.range.x),
+    plotly_relayout: () => placeHandles(chart),
+  };
+  for (const [event, listener] of Object.entries(listeners)) {
     chart.removeAllListeners(event);
+    chart.on(event, listener);
   }
-  const { name, events } = chart.given;
-  chart.on("plotly_relayout", (change) => {
-    if (change["scene.camera"]) cameras.set(name, change["scene.camera"]);
-  });
-  // Beside the sheet Plotly may pick its undrawn first point, which has no height to tell.
-  chart.on("plotly_hover", ({ points: [point] }) => {
-    chart.toggleAttribute("data-off-sheet", point.data.type === "surface" && !Number.isFinite(point.z));
-  });
-  chart.on("plotly_click", ({ points: [point] }) => {
-    if (events.includes("click") && point.customdata != null) chart.report("click", point.customdata);
-  });
-  chart.on("plotly_selected", (selection) => {
-    if (events.includes("drag") && selection?.range?.x) chart.report("drag", selection.range.x);
-  });
 }
 
 function play(Plotly, chart, frames) {
@@ -80,29 +77,49 @@ function play(Plotly, chart, frames) {
   }, FRAME_MS);
 }
 
-function create(parent) {
-  const chart = parent.appendChild(document.createElement("div"));
-  chart.className = "prony-chart";
-  chart.queue = Promise.resolve();
-  chart.redraw = () => {
+// A popover lies above the whole page, and unlike the Fullscreen API it works on every phone.
+function addFullScreen(chart) {
+  const button = add(chart, "button", { className: "full-screen" });
+  const label = (open) => Object.assign(button, { textContent: open ? "Close full screen" : "Full screen" });
+  label(false);
+  button.onclick = () => {
+    if (chart.popover) return chart.hidePopover();
+    chart.popover = "auto";
+    chart.showPopover();
+  };
+  chart.addEventListener("toggle", ({ newState }) => {
+    label(newState === "open");
+    if (newState === "closed") chart.popover = null;
+    button.focus({ preventScroll: true });
+  });
+}
+
+function create(parent, data) {
+  const chart = add(parent, "div", { className: "prony-chart", throttle: new Throttle(), queue: Promise.resolve() });
+  // Plotly's calls run one after the other.
+  chart.schedule = (task) => {
     chart.ariaBusy = true;
-    const turn = (chart.queue = chart.queue.then(() => draw(chart)).catch(reportError));
+    const turn = (chart.queue = chart.queue.then(task).catch(reportError));
     turn.then(() => (chart.ariaBusy = turn !== chart.queue));
   };
+  chart.redraw = () => chart.schedule(() => draw(chart));
   chart.resizing = new ResizeObserver(chart.redraw);
   chart.resizing.observe(chart);
   // A change of theme reruns nothing, but it does start a transition of the inherited colour.
-  chart.style.cssText = "width: 100%; color: var(--st-text-color); transition: color 1ms";
   chart.addEventListener("transitionend", (event) => event.target === chart && chart.redraw());
+  makeTurnable(chart);
+  makeClickable(chart);
+  if (data.expandable) addFullScreen(chart);
   return chart;
 }
 
-export default function ({ parentElement, data, setTriggerValue }) {
-  const chart = parentElement.querySelector(".prony-chart") ?? create(parentElement);
+export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
+  const chart = parentElement.querySelector(".prony-chart") ?? create(parentElement, data);
   chart.given = data;
   chart.report = setTriggerValue;
+  chart.throttle.update(data.answered, setStateValue);
   chart.dataset.name = data.name;
-  chart.style.height ||= `${data.height}px`;
+  chart.style.setProperty("--own-height", `${data.height}px`);
   chart.redraw();
   return () => {
     clearInterval(chart.timer);

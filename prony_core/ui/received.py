@@ -13,6 +13,7 @@ from prony_core.plots.modes_only import curve_figure, modes_surface_figure
 from prony_core.simulate.examples import DEFAULT
 from prony_core.ui import chart, results, share, uploads
 from prony_core.ui.opening import Linked
+from prony_core.ui import notes
 from prony_core.ui.table import glossary, table
 from prony_core.ui.widgets import current, plain, text
 from prony_core.whatif.twin import twin_of_saved
@@ -95,7 +96,7 @@ def _ask_for_file() -> None:
 
 
 def _answer(saved: Saved) -> None:
-    notes = results.alarms([Note(note.code, note.statement) for note in saved.notes])
+    remarks = notes.alarms([Note(note.code, note.statement) for note in saved.notes])
     if saved.left_out:
         st.info(
             f"A link has room for the {len(saved.modes)} most prominent of these "
@@ -103,10 +104,10 @@ def _answer(saved: Saved) -> None:
         )
     if saved.modes:
         columns = saved_table(saved)
-        table(columns, "modes", main=4 if "Grade" in columns else 3)
+        table(columns, "modes")
         if any(mode.frequency_std is not None for mode in saved.modes):
             st.caption("± is one standard deviation.", help=glossary(columns))
-    results.notes(notes)
+    notes.draw(remarks)
 
 
 def _next_steps(linked: Linked, saved: Saved) -> None:

@@ -1,49 +1,19 @@
-"""The answer as several screens show it: the modes, the notes and the pinned comparison."""
+"""The answer as several screens show it: the user's picks, and the pinned comparison."""
 
 from __future__ import annotations
 
-import html
-from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from prony_core import export, whatif
-from prony_core.data import Note, Signal
 from prony_core.errors import InputError
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, uploads
 from prony_core.ui.analysis import Pin
 from prony_core.ui.loading import NO_PICKS
-from prony_core.ui.table import Action, glossary, table
-from prony_core.ui.widgets import current, plain, text, without_hints
-
-# With more modes than this the table scrolls, so their number is given.
-IN_VIEW = 5
-ALARMING = ("not_free_decay", "poor_fit")
-# Notes that only tell what was done. Any other is a reason for caution, and stands first.
-ROUTINE = (
-    "aligned", "combined", "force_found", "left_out", "other_tables", "roving_hammer",
-    "rows_skipped", "time_jitter", "time_rounded",
-)  # fmt: skip
-
-
-def mode_table() -> None:
-    session = current()
-    result = session.analysis.result
-    actions = [
-        Action("✕", f"Strike out mode {number}", partial(session.strike_out, mode.frequency))
-        for number, mode in enumerate(result.modes, 1)
-    ]
-    columns = export.mode_table(result)
-    table(columns, "modes", actions, main=3)
-    hints = [f"{len(result.modes)} modes: scroll the table."] * (len(result.modes) > IN_VIEW)
-    if any("±" in cell for cell in columns["Frequency (Hz)"] + columns["Damping (%)"]):
-        hints.append("± is one standard deviation.")
-    elif all(mode.frequency_std is None for mode in result.modes):
-        hints.append("This method gives no error bars.")
-    st.caption(" ".join([*hints, "✕ strikes a mode out."]), help=glossary(columns))
+from prony_core.ui.table import table
+from prony_core.ui.widgets import current, text
 
 
 def picks() -> None:
@@ -68,46 +38,13 @@ def picks() -> None:
             st.button("Undo all", on_click=session.update, kwargs=NO_PICKS, type="tertiary")
 
 
-def alarms(given: Sequence[Note]) -> list[Note]:
-    """Show the notes that put the whole table in doubt, and return the rest."""
-    for note in given:
-        if note.code in ALARMING:
-            st.warning(plain(note.message))
-    return [note for note in given if note.code not in ALARMING]
-
-
-def cautions_below(given: Sequence[Note]) -> None:
-    """A long table pushes the notes out of sight, so it is said above it that there are some."""
-    count = sum(note.code not in ROUTINE for note in given)
-    if count and len(current().analysis.result.modes) >= IN_VIEW:
-        _note_list([(f"{count} note{'s' * (count > 1)} of caution: see below the table.", True)])
-
-
-def notes(given: Sequence[Note]) -> None:
-    items = [(without_hints(note.message), note.code not in ROUTINE) for note in given]
-    if items:
-        _note_list(sorted(items, key=lambda item: not item[1]))
-
-
-def classic_limit() -> None:
-    """Why the classic methods fail in noise, in this record's own numbers."""
-    result = current().analysis.result
-    data, read = result.analysed, 2 * (result.order or 0)
-    if result.settings.method in ("grid", "roots") and isinstance(data, Signal):
-        count = data.samples.shape[-1]
-        words = (
-            f"The classic method fits P to the first {read:,} samples ({read / data.fs:.3g} s) "
-            f"of {count:,}. Noise in so few does not average out, so it moves the dips or wipes "
-            "them away."
-        )
-        _note_list([(words, False)])
-
-
-def _note_list(items: Sequence[tuple[str, bool]]) -> None:
-    lines = "".join(
-        f'<li class="{"caution" * caution}">{html.escape(words)}</li>' for words, caution in items
-    )
-    st.html(f'<ul class="prony-notes" aria-label="Notes">{lines}</ul>')
+def buttons() -> None:
+    """What can be done with the table."""
+    analysis = current().analysis
+    with st.container(horizontal=True, gap="xsmall"):
+        share.download("Table (CSV)", "modes.csv", lambda: export.modes_csv(analysis.result))
+        share.downloads()
+        pin_button()
 
 
 def pin_button(label: str = "Pin") -> None:
@@ -140,6 +77,24 @@ def pin_saved() -> None:
     uploads.uploader("Or pin a saved result (JSON)", "pin", accept)
 
 
+def pinned_line() -> None:
+    """What the table's differences and the plots' squares are against, if anything is pinned."""
+    session = current()
+    if session.pin:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            same = session.pin.modes is session.analysis.result.modes
+            hint = "Now change something." if same else "Bold changes exceed twice their error bar."
+            text(f"Pinned: {session.pin.name}. {hint}", "quiet")
+            _unpin_button()
+
+
+def _unpin_button() -> None:
+    st.button(
+        "Unpin", on_click=lambda: setattr(current(), "pin", None), type="tertiary",
+        icon=":material/close:",
+    )  # fmt: skip
+
+
 def comparison() -> None:
     """The current modes beside the pinned ones, if any are."""
     session = current()
@@ -162,10 +117,5 @@ def comparison() -> None:
                 share.download(
                     "CSV", "changes.csv", lambda: export.table_csv(changes), type="tertiary"
                 )
-        head.button(
-            "Unpin",
-            on_click=setattr,
-            args=[session, "pin", None],
-            type="tertiary",
-            icon=":material/close:",
-        )
+        with head:
+            _unpin_button()

@@ -17,6 +17,7 @@ from prony_core.ui.widgets import current, plain
 HERE = Path(__file__).parent
 STYLE = "".join(path.read_text(encoding="utf-8") for path in sorted(HERE.glob("*.css")))
 SCRIPT = "".join((HERE / name).read_text(encoding="utf-8") for name in ("phone.js", "history.js"))
+SIDEBAR_WIDTH = 264
 # Each screen's URL is its file's name.
 SCREENS = {
     "modes": ("Modes", "graphic_eq"),
@@ -36,7 +37,9 @@ class _EndOfScreen(Exception):
 
 def run() -> None:
     memory.return_freed_memory()
-    st.set_page_config(page_icon=str(HERE / "icon.svg"), layout="wide")
+    st.set_page_config(
+        page_icon=str(HERE / "icon.svg"), layout="wide", initial_sidebar_state=SIDEBAR_WIDTH
+    )
     page = st.navigation(_pages(), position="top")
     st.set_page_config(page_title=f"{page.title} · Prony Lab")
     st.logo(str(HERE / "logo.svg"), size="large", icon_image=str(HERE / "icon.svg"))

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 import streamlit as st
 
-from prony_core.data import Data, Signal, cube, highest_frequency
-from prony_core.export.table import significant
+from prony_core.data import Data, Signal, cube
+from prony_core.formatting import significant
+from prony_core.plots.record import spectrum_span
 from prony_core.plots.style import METHOD_NAMES
-from prony_core.settings import Method, Settings
-from prony_core.ui import uploads
+from prony_core.settings import MAX_ORDER, Method, Settings
+from prony_core.ui import sliders, uploads
 from prony_core.ui.analysis import MAX_NAMED
 from prony_core.ui.session import Session
-from prony_core.ui.widgets import bound, current, number, setting, text
+from prony_core.ui.sliders import Handle, Slider
+from prony_core.ui.widgets import bound, current, number, text
 
 METHODS: dict[Method, str] = {
     "auto": "Needs no tuning, resists noise and gives error bars.",
@@ -24,15 +27,18 @@ METHODS: dict[Method, str] = {
     "half_power": "Damping from a peak's width. For isolated peaks.",
     "circle_fit": "A circle through each peak's Nyquist plot. For isolated peaks.",
 }
-# The slider's stops in each decade, and the decades that it spans below the highest frequency.
-STOPS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
-DECADES = 3
+NO_ORDER = ("half_power", "circle_fit")
+LIMITS = "Modes are sought only inside the limits. An empty box is filled in from the data."
+# These settings are fractions, and per cent on screen.
+PERCENT = ("damping_min", "damping_max")
+MOST_DAMPING_PERCENT = 50
+# The frequency scale turns logarithmic this many times below the highest frequency.
+BAND_KNEE = 200
 
 
 def draw() -> None:
     session = current()
     analysis, method = session.analysis, session.requested["method"]
-    result, box = analysis.result, analysis.result.box
     with st.container(gap="xxsmall"):
         if 0 < len(analysis.files) <= MAX_NAMED and session.draft.files == analysis.files:
             uploads.file_list("sidebar")
@@ -47,20 +53,7 @@ def draw() -> None:
             options=list(METHODS), format_func=METHOD_NAMES.get, filter_mode=None,
         )  # fmt: skip
         text(METHODS[method], "quiet")
-    with st.container(gap="xxsmall"):
-        _band_slider(session)
-        with st.container(horizontal=True, wrap=False, gap="xsmall"):
-            setting("Lower (Hz)", "f_min", box.f_min)
-            setting("Upper (Hz)", "f_max", box.f_max)
-    with st.container(horizontal=True, wrap=False, gap="xsmall"):
-        setting("Least damping (%)", "damping_min", box.damping_min, scale=100)
-        setting("Most damping (%)", "damping_max", box.damping_max, scale=100)
-    if method not in ("half_power", "circle_fit"):
-        meaning = (
-            "The polynomial's degree. Each mode takes two, and the spare ones absorb noise. "
-            "Leave it empty to have it chosen."
-        )
-        setting("Order", "order", result.order, whole=True, help=meaning)
+    sliders.panel("search", _search_sliders(session), _apply)
     if method == "grid":
         with st.expander("Grid resolution"):
             _steps("Frequency steps", "frequency_steps")
@@ -93,23 +86,48 @@ def _steps(label: str, name: str) -> None:
     number(label, name, session.requested[name], change, whole=True, step=50)
 
 
-def _band_slider(session: Session) -> None:
-    """Round stops on a logarithmic scale, since the band is often a sliver of what is there."""
-    box, top = session.analysis.result.box, highest_frequency(session.analysis.data)
-    lowest = min(top / 10**DECADES, box.f_max / 10)
-    powers = range(math.floor(math.log10(lowest)), math.ceil(math.log10(top)))
-    round_values = (float(f"{stop}e{power}") for power in powers for stop in STOPS)
-    values = [0, *(v for v in round_values if lowest <= v < top), top, box.f_min, box.f_max]
-    stops = {significant(value, 4): value for value in sorted(values)}
-    shown = significant(box.f_min, 4), significant(box.f_max, 4)
+def _search_sliders(session: Session) -> list[Slider]:
+    """The scales are logarithmic but for their start, since the limits are often a sliver of all
+    that there is."""
+    result, requested = session.analysis.result, session.requested
+    box, (bottom, top) = result.box, spectrum_span(result, whole=True)
 
-    def move(ends: tuple[str, str]) -> None:
-        moved = zip(("f_min", "f_max"), ends, shown, strict=True)
-        session.update(**{name: stops[new] for name, new, old in moved if new != old})
+    def limit(key: str, name: str, label: str) -> Handle:
+        scale = 100 if key in PERCENT else 1
+        value, automatic = (
+            None if each is None else float(f"{scale * each:.12g}")
+            for each in (requested[key], getattr(box, key))
+        )
+        return Handle(key, name, label, value, automatic)
 
-    bound(
-        st.select_slider, "Frequency limits (Hz)", "band", shown, move,
-        options=list(stops), value=(next(iter(stops)), next(reversed(stops))),
-        help="Modes are sought only inside these limits of frequency and damping. An empty box "
-        "is filled in from the data.",
+    most = min(MAX_ORDER, max(cube(result.analysed).shape[-1] // 2, 3))
+    order = Slider(
+        "Order", [Handle("order", "Order", "Order value", requested["order"], result.order)],
+        2, most, knee=20, whole=True, optional=True,
+        help="The polynomial's degree. Each mode takes two, and the spare ones absorb noise.",
     )  # fmt: skip
+    band = Slider(
+        "Frequency limits (Hz)",
+        [
+            limit("f_min", "Lower frequency limit", "Lower (Hz)"),
+            limit("f_max", "Upper frequency limit", "Upper (Hz)"),
+        ],
+        bottom, top, knee=top / BAND_KNEE, optional=True, help=LIMITS,
+    )  # fmt: skip
+    damping = Slider(
+        "Damping limits (%)",
+        [
+            limit("damping_min", "Lower damping limit", "Least damping (%)"),
+            limit("damping_max", "Upper damping limit", "Most damping (%)"),
+        ],
+        min(100 * box.damping_min, 0), MOST_DAMPING_PERCENT, knee=0.2, optional=True, help=LIMITS,
+    )  # fmt: skip
+    return [band, damping] if requested["method"] in NO_ORDER else [order, band, damping]
+
+
+def _apply(values: Mapping[str, Any]) -> None:
+    changes = dict(values)
+    for key in PERCENT:
+        if changes.get(key) is not None:
+            changes[key] = float(f"{changes[key] / 100:.12g}")
+    current().update(**changes)

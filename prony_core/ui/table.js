@@ -1,9 +1,5 @@
 // Draws a table. Every cell is set as text, so nothing in a user's file can act as markup.
 
-function add(parent, tag, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
 // A phone shows no scroll bar, so a table that is wider than the window says so.
 function create(parent) {
   const hint = add(parent, "p", { className: "prony-quiet", textContent: "Scroll sideways for more columns.", hidden: true });
@@ -14,6 +10,7 @@ function create(parent) {
 
 export default function ({ parentElement, data, setTriggerValue }) {
   const frame = parentElement.querySelector(".prony-table") ?? create(parentElement);
+  const focused = [...frame.querySelectorAll("button")].indexOf(document.activeElement);
   frame.replaceChildren();
   const table = add(frame, "table");
   table.dataset.name = data.name;
@@ -25,7 +22,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
   }
   if (data.rows.some((row) => row.action)) add(head, "th");
 
-  data.rows.forEach(({ cells, colour, details, action }, index) => {
+  data.rows.forEach(({ cells, colour, action }, index) => {
     const body = add(table, "tbody");
     const row = add(body, "tr");
     cells.forEach((textContent, column) => {
@@ -37,14 +34,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
       const onclick = () => setTriggerValue("action", index);
       add(add(row, "td"), "button", { textContent: action.label, title: action.help, ariaLabel: action.help, onclick });
     }
-    if (details.length) {
-      const line = add(body, "tr", { className: "details" });
-      add(line, "td");
-      const cell = add(line, "td", { colSpan: row.children.length - 1, className: "words" });
-      for (const { text, help } of details) {
-        add(cell, "span", { textContent: text, title: help });
-        cell.append(" ");
-      }
-    }
   });
+  // A pressed button's row may have gone. The keyboard then goes on from the one in its place.
+  const buttons = frame.querySelectorAll("button");
+  buttons[Math.min(focused, buttons.length - 1)]?.focus({ preventScroll: true });
 }

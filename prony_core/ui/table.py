@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import streamlit as st
 
-from prony_core.export.table import fixed
+from prony_core.formatting import fixed
 from prony_core.plots.style import mode_colour
+from prony_core.ui import component
 
 # Nobody reads further, and the downloads have every row.
 MAX_ROWS = 300
-WORDS = ("Mode", "Method", "Reason", "Remark", "Verdict", "Channel")
+WORDS = ("Mode", "Method", "Reason", "Remark", "Verdict", "Channel", "Grade", "Check")
 HELP = {
-    "Frequency": "The natural frequency",
+    "Frequency": "The natural frequency, ± one standard deviation",
     "Damping": "The damping ratio, in per cent of critical damping",
+    "Prominence": "How far the mode stands above its own neighbourhood in the spectrum",
+    "Peak": "The height of the mode's spectral peak, against the highest",
+    "Grade": "Clear: rely on it. Weak: probably there, but small, crowded or unsteady",
     "Q": "The quality factor, 1 ÷ (2 × damping ratio)",
     "Decay time": "The time in which the amplitude falls to 37 %",
     "Amplitude": "At the start of the analysed stretch, in the channel where the mode is largest",
@@ -28,11 +31,7 @@ HELP = {
     "span the change. “No dip” means that the mode was found in what the others left over",
 }
 
-_table = st.components.v2.component(
-    "prony_table",
-    js=Path(__file__).with_suffix(".js").read_text(encoding="utf-8"),
-    isolate_styles=False,
-)
+_table = component.register("prony_table", "table.js")
 
 
 @dataclass(frozen=True)
@@ -48,15 +47,10 @@ def table(
     columns: Mapping[str, Sequence[str]],
     name: str,
     actions: Sequence[Action | None] = (),
-    main: int | None = None,
     explained: bool = True,
 ) -> None:
-    """Draw `columns`. Those after the first `main` make a quieter second line of each row.
-
-    Headings that come from a user's file are not `explained`.
-    """
+    """Draw `columns`. Headings that come from a user's file are not `explained`."""
     key, headings = f"table_{name}", list(columns)
-    shown, quiet = headings[:main], headings[len(headings[:main]) :]
     count = len(columns[headings[0]])
     rows = []
     for index in range(min(count, MAX_ROWS)):
@@ -64,11 +58,10 @@ def table(
         first = columns[headings[0]][index]
         rows.append(
             {
-                "cells": [columns[heading][index] for heading in shown],
+                "cells": [columns[heading][index] for heading in headings],
                 "colour": headings[0] == "Mode"
                 and first.isdecimal()
                 and mode_colour(int(first) - 1),
-                "details": [_detail(h, columns[h][index]) for h in quiet if columns[h][index]],
                 "action": action and {"label": action.label, "help": action.help},
             }
         )
@@ -78,7 +71,9 @@ def table(
         if index in range(len(actions)) and (action := actions[index]):
             action.call()
 
-    head = [{"heading": h, "help": _help(h) * explained, "words": h in WORDS} for h in shown]
+    head = [
+        {"heading": h, "help": explanation(h) * explained, "words": h in WORDS} for h in headings
+    ]
     _table(key=key, data={"name": name, "columns": head, "rows": rows}, on_action_change=act)
     if count > MAX_ROWS:
         st.caption(f"The first {MAX_ROWS} of {count:,} rows.")
@@ -96,11 +91,13 @@ def glossary(columns: Mapping[str, Sequence[str]]) -> str:
     return "\n".join(f"- **{term}**: {HELP[term]}." for term in terms if term in HELP)
 
 
-def _help(heading: str) -> str:
+def explanation(heading: str) -> str:
+    """What a column holds."""
     return HELP.get(heading.partition(" (")[0], "")
 
 
-def _detail(heading: str, cell: str) -> dict[str, str]:
+def detail(heading: str, cell: str) -> dict[str, str]:
+    """A cell as a phrase that needs no column, such as "Decay time 0.3 s"."""
     quantity, _, unit = heading.partition(" (")
     text = cell if heading in WORDS else f"{quantity} {cell} {unit.removesuffix(')')}".strip()
-    return {"text": text, "help": _help(heading)}
+    return {"text": text, "help": explanation(heading)}

@@ -155,18 +155,19 @@ def tabs(name: str, labels: Mapping[str, str], default: str | None = None) -> It
         yield value
 
 
-def channel_choice() -> Channel:
+def channel_choice(**options: Any) -> Channel:
     """The channel to plot, the clearest at first."""
     analysis = current().analysis
     channels = {f"{r}_{c}": (r, c) for r, c in np.ndindex(cube(analysis.data).shape[:2])}
     default = "_".join(map(str, analysis.channel))
     labels = {value: channel_name(analysis.data, channel) for value, channel in channels.items()}
-    return channels[choice(st.selectbox, "Channel shown", "channel", labels, default, width=260)]
+    return channels[
+        choice(st.selectbox, "Channel shown", "channel", labels, default, width=260, **options)
+    ]
 
 
-def mode_choice(name: str = "mode", modes: Sequence[Mode] = ()) -> int:
-    """The index of one of the result's modes, or of `modes`."""
-    modes = modes or current().analysis.result.modes
+def mode_choice(name: str, modes: Sequence[Mode]) -> int:
+    """The index of one of `modes`, as a screen option."""
     labels = {str(i): f"Mode {i}: {frequency_value(mode)}" for i, mode in enumerate(modes, 1)}
     return int(choice(st.selectbox, "Mode shown", name, labels, width=260)) - 1
 

@@ -99,16 +99,17 @@ def _cells(change: Change) -> list[str]:
     return [
         frequency_text(old) if old else "",
         frequency_text(new) if new else "",
-        _text(shift, 1),
+        difference_text(shift, 1),
         signed(100 * shift.value / old.frequency, 3) if shift and old else "",
         damping_text(old) if old else "",
         damping_text(new) if new else "",
-        _text(change.damping, 100),
+        difference_text(change.damping, 100),
         change.verdict,
     ]
 
 
-def _text(difference: Difference | None, factor: float) -> str:
+def difference_text(difference: Difference | None, factor: float) -> str:
+    """With its sign and error bar, times `factor`."""
     if difference is None:
         return ""
     std = factor * difference.std if difference.std else None

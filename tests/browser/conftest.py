@@ -20,7 +20,7 @@ FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
-LAPTOP = {"width": 1366, "height": 768}
+LAPTOP = {"width": 1440, "height": 900}
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,11 @@ SETTLED = """() => performance.now() - window.changed > 200
   && [...document.querySelectorAll("[class*=st-key-chart_], [class*=st-key-table_]")].every(
     (place) => place.querySelector("table, .prony-chart[aria-busy=false]"))
 """
+PLACE_OF = """(handle, value) => {
+  const slider = handle.closest(".prony-sliders").rows.find((row) => row.thumbs?.includes(handle));
+  const { left, top, width, height } = slider.track.getBoundingClientRect();
+  return [left + width * slider.scale.position(value), top + height / 2];
+}"""
 
 
 class Tab:
@@ -101,8 +106,27 @@ class Tab:
 
     def enter(self, label, text):
         with self.rerun() as page:
-            page.get_by_label(label, exact=True).fill(str(text))
+            page.locator(f'input[aria-label="{label}"]').fill(str(text))
             page.keyboard.press("Enter")
+
+    def slider(self, name):
+        return self.page.get_by_role("slider", name=name, exact=True)
+
+    @contextmanager
+    def holding(self, name):
+        """Take hold of a slider's handle, and yield a function that drags it to a value."""
+        handle, mouse = self.slider(name), self.page.mouse
+        handle.hover()
+        mouse.down()
+        yield lambda value: mouse.move(*handle.evaluate(PLACE_OF, value), steps=3)
+        mouse.up()
+
+    def slide(self, name, value):
+        with self.rerun(), self.holding(name) as drag_to:
+            drag_to(value)
+
+    def caption(self):
+        return self.page.locator(".prony-caption").inner_text()
 
     def choose(self, key, option):
         with self.rerun() as page:
@@ -120,8 +144,10 @@ class Tab:
         return link
 
     def rows(self, table="modes"):
+        """Modes come by number, however the table is sorted or folded."""
         rows = self.page.locator(f"table[data-name={table}] tbody tr:first-child")
-        return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.textContent))")
+        cells = rows.evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.textContent))")
+        return sorted(cells, key=lambda row: int(row[0])) if table == "modes" else cells
 
     def modes(self):
         """The table's frequencies in Hz and dampings in per cent."""
@@ -159,6 +185,13 @@ class Tab:
         self.page.mouse.down()
         self.page.mouse.move(*end, steps=4)
         self.page.mouse.up()
+
+    def marker(self, name, trace, x):
+        """Where on the page a flat chart has the marker of `trace` that is nearest to `x`."""
+        find = "(chart, name) => chart.data.find((trace) => trace.name === name)"
+        points = self.chart(name).evaluate(find, trace)
+        nearest = min(zip(points["x"], points["y"], strict=True), key=lambda at: abs(at[0] - x))
+        return self.point(name, *nearest)
 
 
 def file(name, content):

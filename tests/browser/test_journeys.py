@@ -16,9 +16,9 @@ def test_the_landing_screen_explains_itself(visit, device):
     tab = visit(**device)
     assert tab.modes() == [(10, 5), (50, 1)]
     assert tab.sheet().mean() > 0.02
-    tags = tab.chart("surface").locator(".annotation-text")
-    assert ["10 Hz" in tags.first.text_content(), "50 Hz" in tags.last.text_content()] == [True] * 2
-    assert tab.page.get_by_text("each mode is a dip").is_visible()
+    tags = " ".join(tab.chart("surface").locator(".annotation-text").all_text_contents())
+    assert "10 Hz" in tags and "50 Hz" in tags
+    assert tab.page.get_by_text("two dips in the surface").is_visible()
     main_part = tab.page.get_by_test_id("stMain")
     assert main_part.evaluate("part => part.scrollWidth <= part.clientWidth")
 
@@ -27,7 +27,12 @@ def test_the_landing_screen_explains_itself(visit, device):
     assert "method=grid" in tab.page.url
 
     if device:
+        sidebar = tab.page.get_by_test_id("stSidebar")
         tab.page.get_by_test_id("stExpandSidebarButton").click()
+        tab.slide("Upper frequency limit", 30)
+        assert tab.frequencies() == pytest.approx([10])
+        plot, sheet = (each.bounding_box() for each in (tab.chart("surface"), sidebar))
+        assert plot["y"] + 0.9 * plot["height"] < sheet["y"]  # The settings leave the plot in view.
         tab.click("Check", "link")
         tab.click("Rejected candidates", "tab")  # The sidebar has closed, or it would cover this.
         tab.page.get_by_test_id("stExpandSidebarButton").click()

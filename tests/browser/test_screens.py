@@ -17,7 +17,6 @@ SCREENS = {
     "Method": "How does it work?",
     "Modes": "What are the modes?",
 }
-CAMERA = "chart => chart._fullLayout.scene._scene.getCamera().eye"
 
 
 def test_every_screen_opens_and_the_surface_follows_the_settings(visit):
@@ -31,24 +30,10 @@ def test_every_screen_opens_and_the_surface_follows_the_settings(visit):
 
         before = tab.sheet()
         assert before.mean() > 0.02
-        tab.enter("Order", 40)
+        tab.enter("Order value", 40)
         assert np.mean(tab.sheet() != before) > 0.005
         tab.enter("Upper (Hz)", 30)
         assert tab.modes() == [(10, 5)]
-
-
-def test_the_camera_stays_put_when_a_setting_or_the_screen_changes(tab):
-    tab.example("The classic grid")
-    opening = tab.chart("surface").evaluate(CAMERA)
-    box = tab.chart("surface").bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + 100
-    tab.drag((x, y), (x + 120, y + 40))
-    tab.enter("Upper (Hz)", 80)
-    turned = tab.chart("surface").evaluate(CAMERA)
-    assert turned != pytest.approx(opening, abs=0.2)
-    tab.go("Shapes")
-    tab.go("Modes")
-    assert tab.chart("surface").evaluate(CAMERA) == pytest.approx(turned, abs=0.01)
 
 
 def test_dragging_on_the_plots_sets_the_stretch_and_the_band(tab):
@@ -59,7 +44,9 @@ def test_dragging_on_the_plots_sets_the_stretch_and_the_band(tab):
     assert float(tab.page.get_by_label("Start (s)").input_value()) == pytest.approx(8.8, abs=0.1)
     with tab.rerun():
         tab.drag(tab.point("spectrum", 15), tab.point("spectrum", 40))
-    assert float(tab.page.get_by_label("Upper (Hz)").input_value()) == pytest.approx(40, abs=1)
+    assert float(tab.page.get_by_label("Upper (Hz)", exact=True).input_value()) == pytest.approx(
+        40, abs=1
+    )
     tab.go("Modes")
     assert tab.frequencies() == pytest.approx([30], rel=0.002)
 
@@ -90,7 +77,7 @@ def test_a_channels_name_is_shown_as_that_very_text(tab):
         "Check": [".legendtext"],
     }.items():
         tab.go(screen)
-        for place in [".prony-name", *places]:
+        for place in [".st-key-files_sidebar button", *places]:
             assert tab.page.locator(place, has_text=AWKWARD).count(), (screen, place)
     tab.upload(file(f"{AWKWARD}.csv", b"no numbers"))
     assert AWKWARD in tab.page.get_by_role("alert").inner_text()

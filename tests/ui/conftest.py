@@ -1,7 +1,9 @@
 import json
+from itertools import count
 from urllib.parse import parse_qsl
 
 import pytest
+from streamlit.components.v2.bidi_component.main import _make_trigger_id
 from streamlit.testing.v1 import AppTest
 
 from prony_core.launcher import app_path
@@ -13,11 +15,15 @@ class Dashboard:
 
     def __init__(self, screen="modes", query=""):
         self.app = AppTest.from_file(str(app_path()), default_timeout=60)
+        self.moves = count(1)
         self.app.query_params.update(parse_qsl(query))
         self.go(screen)
 
     def run(self):
         self.app.run()
+        return self.checked()
+
+    def checked(self):
         assert not self.app.exception
         assert not any("fault of its own" in error for error in self.errors)
         return self
@@ -27,8 +33,41 @@ class Dashboard:
         return self.run()
 
     def set(self, key, value):
+        """Give a value to one of Streamlit's widgets, or to a handle of one of our sliders."""
+        if panel := self.handles.get(key, {}).get("panel"):
+            moved = {"id": next(self.moves), "values": {key: value}}
+            return self.send(f"sliders_{panel}", json_value=json.dumps({"moved": moved}))
         self.app.get_by_key(key).set_value(value)
         return self.run()
+
+    def trigger(self, key, event, value):
+        """Report a click, as the component with this key would."""
+        return self.send(key, json_trigger_value=json.dumps([{"event": event, "value": value}]))
+
+    def send(self, key, **value):
+        """AppTest has no way of its own to speak for a component."""
+        ids = (element.proto.id for element in self.app.get("bidi_component"))
+        own = next(each for each in ids if each.endswith(key))
+        states = self.app._tree.get_widget_states()
+        states.widgets.add(
+            id=own if "json_value" in value else _make_trigger_id(own, "events"), **value
+        )
+        self.app._run(states)
+        return self.checked()
+
+    @property
+    def handles(self):
+        return {
+            handle["key"]: handle | {"panel": name}
+            for name, panel in self.components("prony_sliders").items()
+            for row in panel["rows"]
+            for handle in row.get("handles", ())
+        }
+
+    @property
+    def caption(self):
+        [line] = [e.proto.body for e in self.app.get("html") if '"prony-caption' in e.proto.body]
+        return line
 
     def tab(self, name, value):
         self.session.options[name] = value
@@ -50,7 +89,8 @@ class Dashboard:
         return {each["name"]: each for each in shown}
 
     def table(self, name="modes"):
-        shown = self.components("prony_table").get(name, {"columns": []})
+        tables = self.components("prony_table") | self.components("prony_mode_table")
+        shown = tables.get(name, {"columns": []})
         return {
             column["heading"]: [row["cells"][index] for row in shown["rows"]]
             for index, column in enumerate(shown["columns"])

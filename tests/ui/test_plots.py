@@ -10,7 +10,7 @@ import prony_core as pc
 from prony_core.estimate.surface import grid_poles
 from prony_core.plots import style
 from prony_core.plots.fit import fit_figure
-from prony_core.plots.record import spectrum_figure
+from prony_core.plots.record import spectrum_spec
 from prony_core.plots.relief import falls_at_zero, relief_of
 from prony_core.plots.shapes import shapes_figure
 from prony_core.plots.surface import surface_figure
@@ -86,7 +86,9 @@ def test_tags_with_no_room_in_a_narrow_window_shrink_to_their_numbers():
     signal = pc.synthesize([pc.Mode(f, 0.01) for f in (20, 45, 70)], 1000, 2, snr_db=40)
     layout = surface_figure(pc.identify(signal, f_max=100)).layout
     assert all("Hz" in tag.text for tag in layout.scene.annotations)
-    assert [tag["text"] for tag in layout.meta["narrow"]] == [f"<b>{n}</b>" for n in (1, 2, 3)]
+    assert sorted(tag["text"] for tag in layout.meta["narrow"]) == [
+        f"<b>{n}</b>" for n in (1, 2, 3)
+    ]
 
 
 def test_the_sheet_is_said_to_fall_at_zero_only_where_it_does():
@@ -102,7 +104,9 @@ def test_drift_far_above_the_peaks_does_not_squash_them():
     values = 1 / (50**2 - f**2 + 2j * 0.02 * 50 * f)
     result = pc.identify(pc.Frf(values, f, "receptance"), f_max=100)
     drifting = replace(result, analysed=pc.Frf(values + 1e6 * (f < 1), f, "receptance"))
-    bottom, top = 10.0 ** np.array(spectrum_figure(drifting, (0, 0)).layout.yaxis.range)
+    bottom, top = 10.0 ** np.array(
+        spectrum_spec(drifting, (0, 0), (0, 200))["layout"]["yaxis"]["range"]
+    )
     assert bottom < abs(values[-1]) and abs(values).max() < top < 100 * abs(values).max()
 
 

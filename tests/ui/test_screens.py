@@ -1,5 +1,6 @@
 """Every screen, for each kind of data and each method."""
 
+import html
 import json
 from itertools import accumulate
 
@@ -14,7 +15,7 @@ from tests.ui.records import ringdown_csv, value
 
 TABS = {
     "signal": ("source", ["generate", "upload", "paste"]),
-    "check": ("check", ["stabilization", "rejected", "amplitude"]),
+    "check": ("check", ["fit", "stabilization", "rejected", "amplitude"]),
     "what_if": ("question", ["sweep", "pinned"]),
 }
 
@@ -57,7 +58,7 @@ def test_a_gallery_button_opens_its_example_with_its_settings(dashboard, key):
     page.press(EXAMPLES[key].title)
     assert page.session.analysis.result.settings == EXAMPLES[key].settings
     assert page.app.title[0].value == "What are the modes?"
-    assert any(EXAMPLES[key].notice in text.value for text in page.app.markdown)
+    assert EXAMPLES[key].notice in html.unescape(page.caption)
 
 
 def test_only_the_controls_that_a_method_uses_are_shown(dashboard):
@@ -65,12 +66,13 @@ def test_only_the_controls_that_a_method_uses_are_shown(dashboard):
 
     def controls(method):
         keys = {box.key for box in page.set("method", method).app.sidebar.number_input}
+        keys |= {key for key, handle in page.handles.items() if handle["panel"] == "search"}
         return keys - {"f_min", "f_max", "damping_min", "damping_max"}
 
     assert controls("grid") == {"order", "frequency_steps", "damping_steps"}
     assert controls("lsce") == {"order"}
     assert controls("half_power") == set()
-    assert list(page.charts) == ["construction"]
+    assert "construction" in page.charts and "surface" not in page.charts
 
 
 def test_finding_no_mode_is_a_result_and_not_an_error(dashboard):
@@ -82,12 +84,6 @@ def test_finding_no_mode_is_a_result_and_not_an_error(dashboard):
 def test_a_record_that_is_no_free_decay_is_warned_of_above_the_table(dashboard):
     page = dashboard().upload(("steady.csv", ringdown_csv(damping=0)))
     assert "free decay" in page.app.warning[0].value
-
-
-def test_cautions_that_a_long_table_hides_are_announced_above_it(dashboard):
-    page = dashboard(query="example=hammer_test&f_max=80&method=half_power&v=1")
-    announcement, notes = (each.proto.body for each in page.app.main.get("html")[-2:])
-    assert f"{notes.count('caution')} note" in announcement
 
 
 def test_every_number_in_the_table_is_that_of_identify(dashboard):
@@ -158,7 +154,10 @@ def test_a_saved_result_can_be_pinned(dashboard):
 def test_a_pinned_result_stands_beside_the_next_with_a_verdict(dashboard):
     page = dashboard().upload(("before.csv", ringdown_csv(12.0))).press("Pin")
     page.upload(("after.csv", ringdown_csv(11.7, seed=1)))
-    changes = page.table("changes")
+    [row] = page.components("prony_mode_table")["modes"]["rows"]
+    assert value(row["changes"][0]["text"]) == pytest.approx(-0.3, abs=0.002)
+    assert row["changes"][0]["significant"] and '"Pinned"' in page.charts["surface"]
+    changes = page.go("what_if").tab("question", "pinned").table("changes")
     assert value(changes["Change (Hz)"][0]) == pytest.approx(-0.3, abs=0.002)
     assert changes["Verdict"][0].startswith("frequency")
     assert not page.press("Unpin").table("changes")

@@ -1,0 +1,126 @@
+"""The points that several plots mark: modes, candidates, true and pinned modes."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from prony_core.estimate.findings import Rejected
+from prony_core.modal.pairing import pair, tolerances
+from prony_core.mode import Mode
+from prony_core.plots import style
+from prony_core.result import Result
+
+# More rejected candidates than this hide the modes.
+MAX_CANDIDATES = 25
+# Candidates of these kinds are spare roots of the polynomial, or were not asked for.
+UNREMARKABLE = ("noise", "unstable", "outside_limits")
+# The methods that can be told to add a mode.
+TAKE_PICKS = ("auto", "lsce")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Points of one kind.
+
+    Attributes:
+        marker: Plotly's, with sizes for a flat plot.
+        clicks: What a click on each point reports: ["mode", index] or ["keep", frequency].
+    """
+
+    name: str
+    points: Sequence[Mode | Rejected]
+    texts: list[str]
+    marker: dict[str, Any]
+    clicks: list[list[Any]] | None = None
+
+    def trace(self, **coordinates: Any) -> style.Trace:
+        return {
+            "type": "scatter",
+            "mode": "markers",
+            "name": self.name,
+            "x": [point.frequency for point in self.points],
+            "hovertext": self.texts,
+            "hovertemplate": "%{hovertext}<extra></extra>",
+            "marker": self.marker,
+            **({"customdata": self.clicks} if self.clicks else {}),
+            **coordinates,
+        }
+
+
+def found(modes: Sequence[Mode], shown: Sequence[int], large: Sequence[int]) -> Group:
+    """The modes `shown`, in their colours."""
+    marker = {
+        "size": [11 if index in large else 5 for index in shown],
+        "color": [style.mode_colour(index) for index in shown],
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    texts = [
+        f"Mode {i + 1}: {style.mode_values(modes[i])}" + ", weak" * (modes[i].grade == "weak")
+        for i in shown
+    ]
+    clicks = [["mode", index] for index in shown]
+    return Group("Mode found", [modes[index] for index in shown], texts, marker, clicks)
+
+
+def true(modes: Sequence[Mode]) -> Group:
+    ring = {"size": 19, "symbol": "circle-open", "color": style.TRUE_COLOUR, "line": {"width": 2}}
+    return Group("True mode", modes, [f"True mode: {style.mode_values(m)}" for m in modes], ring)
+
+
+def pinned(modes: Sequence[Mode]) -> Group:
+    ghost = {"size": 15, "symbol": "square-open", "color": style.QUIET_COLOUR, "line": {"width": 2}}
+    return Group("Pinned", modes, [f"Pinned: {style.mode_values(m)}" for m in modes], ghost)
+
+
+def rejected(result: Result, candidates: Sequence[Rejected], most: int) -> list[Group]:
+    """Those of `candidates` that the user struck out, and at most `most` of the others."""
+    struck = [each for each in candidates if each.code == "struck_out"]
+    others = [each for each in candidates if each.code != "struck_out"]
+    if len(others) > most:
+        others = [each for each in others if is_notable(each)][:most]
+    looks = {
+        "Struck out": (struck, {"size": 11, "symbol": "cross"}),
+        "Rejected": (others, {"size": 6, "symbol": "diamond"}),
+    }
+    return [
+        Group(
+            name,
+            points,
+            [_why(each, can_keep(result, each)) for each in points],
+            look | {"color": style.QUIET_COLOUR},
+            [["keep", each.frequency] if can_keep(result, each) else [] for each in points],
+        )
+        for name, (points, look) in looks.items()
+    ]
+
+
+def is_notable(candidate: Rejected) -> bool:
+    """Whether a user might want it in the table after all."""
+    return candidate.code not in UNREMARKABLE
+
+
+def can_keep(result: Result, candidate: Rejected) -> bool:
+    """Whether `identify` can be told to make a mode of it."""
+    takes_picks = result.settings.method in TAKE_PICKS
+    return candidate.code == "struck_out" or (takes_picks and candidate.code != "outside_limits")
+
+
+def against_truth(result: Result) -> tuple[list[Mode], list[int]]:
+    """The true modes inside the limits that were neither found nor struck out, and the indices of
+    the modes found that are not true. Both are empty for measured data."""
+    truth = result.analysed.true_modes
+    struck = [Mode(r.frequency, r.damping) for r in result.rejected if r.code == "struck_out"]
+    partners = pair(truth, [*result.modes, *struck], tolerances(truth))
+    missed = [m for i, m in enumerate(truth) if i not in partners and result.box.holds(m.pole)]
+    false = [index for index in range(len(result.modes)) if index not in partners.values()]
+    return missed, false if truth else []
+
+
+def _why(candidate: Rejected, keepable: bool) -> str:
+    head = f"Rejected: {candidate.frequency:.5g} Hz, {100 * candidate.damping:.3g} %"
+    lines = [head, *map(style.plain, textwrap.wrap(candidate.reason, 44))]
+    return "<br>".join(lines + ["<i>Click to add it to the table.</i>"] * keepable)

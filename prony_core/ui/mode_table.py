@@ -1,0 +1,131 @@
+"""The mode table: one line a mode, which can be selected, sorted and struck out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from prony_core import export, whatif
+from prony_core.export.table import Table, damping_text, frequency_text
+from prony_core.formatting import fixed
+from prony_core.modal.ranking import levels_db, ranking
+from prony_core.mode import Mode
+from prony_core.plots.style import mode_colour
+from prony_core.ui import component, selection
+from prony_core.ui.table import MAX_ROWS, detail, explanation, glossary
+from prony_core.ui.widgets import current
+from prony_core.whatif.pinned import Change, difference_text
+
+MAIN = ("Mode", "Frequency (Hz)", "Damping (%)")
+PROMINENCE, PEAK = "Prominence (dB)", "Peak (dB)"
+# A longer table opens with its most prominent rows first, and its weak ones folded away.
+IN_VIEW = 8
+# A full bar is at least this prominent; an empty one, of peak heights, this far below the highest.
+FULL_BAR_DB, PEAK_RANGE_DB = 40.0, 60.0
+
+_table = component.register("prony_mode_table", "mode_table.js")
+
+
+def draw() -> None:
+    """The current modes, with their changes from the pinned ones, if any are."""
+    session, key = current(), "table_modes"
+    result, pin = session.analysis.result, session.pin
+    modes, cells, selected = result.modes, export.mode_table(result), selection.selected()
+    heading, levels, bars = _levels(modes)
+    changes = whatif.changes(pin.modes, modes) if pin and pin.modes is not modes else []
+    change_of = {id(change.after): change for change in changes}
+    order = ranking(modes)
+    rows = []
+    for rank, index in sorted(enumerate(order[:MAX_ROWS]), key=lambda pair: pair[1]):
+        mode = modes[index]
+        remark = cells["Remark"][index] if "Remark" in cells else ""
+        row = {
+            "index": index,
+            "id": session.analysis.tracks.ids[index],
+            "frequency": mode.frequency,
+            "cells": [*(cells[column][index] for column in MAIN), levels[index]],
+            "keys": [index, mode.frequency, mode.damping, -rank],
+            "colour": mode_colour(index),
+            "weak": mode.grade == "weak",
+            "bar": bars[index],
+            "flag": _flag(mode),
+            "remark": remark,
+        }
+        if index == selected:
+            others = (column for column in cells if column not in (*MAIN, PROMINENCE))
+            row["details"] = [detail(c, cells[c][index]) for c in others if cells[c][index]]
+        rows.append(row | _changes(change_of.get(id(mode))))
+    gone = [change.before for change in changes if change.before and not change.after]
+    data = {
+        "name": "modes",
+        "columns": [
+            {"heading": h, "help": explanation(h), "short": "#" if h == "Mode" else None}
+            for h in (*MAIN, heading)
+        ],
+        "rows": rows,
+        "gone": [[frequency_text(m), damping_text(m)] for m in gone],
+        "selected": selected,
+        "ranked": len(MAIN),
+        "folding": len(modes) > IN_VIEW,
+    }
+    _table(
+        key=key,
+        data=data,
+        on_select_change=lambda: selection.select(st.session_state[key]["select"]),
+        on_strike_change=lambda: selection.strike_out(st.session_state[key]["strike"]),
+    )
+    st.caption(_summary(modes, cells), help=glossary(cells | {heading: levels}))
+
+
+def _summary(modes: Sequence[Mode], cells: Table) -> str:
+    weak = sum(mode.grade == "weak" for mode in modes)
+    parts = []
+    if len(modes) > IN_VIEW:
+        parts.append(
+            f"{len(modes) - weak} clear modes, {weak} weak." if weak else f"{len(modes)} modes."
+        )
+    if len(modes) > MAX_ROWS:
+        parts.append(f"Only the CSV has more than {MAX_ROWS}.")
+    if any("±" in cell for heading in MAIN for cell in cells[heading]):
+        parts.append("± is one standard deviation.")
+    elif all(mode.frequency_std is None for mode in modes):
+        parts.append("This method gives no error bars.")
+    return " ".join(parts) or "Click a row to select it; ✕ strikes it out."
+
+
+def _levels(modes: Sequence[Mode]) -> tuple[str, list[str], list[float]]:
+    """The bars' heading, texts and lengths: prominence, or else height against the highest peak."""
+    levels = levels_db(modes)
+    top = max(levels, default=0.0)
+    if all(mode.prominence_db is None for mode in modes):
+        bars = [max(1 + (level - top) / PEAK_RANGE_DB, 0) for level in levels]
+        return PEAK, [fixed(level - top, 0) for level in levels], bars
+    texts = ["" if mode.prominence_db is None else fixed(mode.prominence_db, 0) for mode in modes]
+    return PROMINENCE, texts, [max(level, 0) / max(top, FULL_BAR_DB) for level in levels]
+
+
+def _flag(mode: Mode) -> str:
+    """The one word that matters most. The selected row's details have every remark."""
+    flags = {
+        "steady": mode.damping_bound is not None,
+        "grows": mode.damping < 0,
+        "weak": mode.grade == "weak",
+        "varies": mode.varies,
+        "no dip": mode.from_residual,
+    }
+    return next((word for word, applies in flags.items() if applies), "")
+
+
+def _changes(change: Change | None) -> dict[str, Any]:
+    if not change:
+        return {}
+    if not change.frequency or not change.damping:
+        return {"changes": [], "verdict": "new since the pin"}
+    differences = ((change.frequency, 1), (change.damping, 100))
+    cells = [
+        {"text": difference_text(each, factor), "significant": bool(each.significant)}
+        for each, factor in differences
+    ]
+    return {"changes": cells, "verdict": change.verdict}

@@ -1,0 +1,110 @@
+// The camera of a 3-D chart. Dragging or the arrow keys turn it, and it always stands as near as
+// it can with the whole box, its labels and its tags in view.
+
+// Plotly's vertical field of view is 45°.
+const FOCAL = 1 / Math.tan(Math.PI / 8);
+const RADIANS_A_PIXEL = 0.007;
+const ELEVATIONS = [-0.1, 1.5];
+const KEY_TURNS = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] };
+// The axes' labels stand this far outside the box, in its own units, and are so many pixels wide.
+const LABEL_OFFSET = 0.12;
+const LABEL_PIXELS = 16;
+// Outlives the charts, so a view also survives a visit to another screen.
+const views = (window.pronyViews ??= new Map());
+
+const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const xyz = ([x, y, z]) => ({ x, y, z });
+
+function viewOf(chart) {
+  const { x, y, z } = chart.opening;
+  return views.get(chart.given.name) ?? { azimuth: Math.atan2(y, x), elevation: Math.atan2(z, Math.hypot(x, y)) };
+}
+
+// The picture's right and up, and the direction towards the eye.
+function axesOf({ azimuth, elevation }) {
+  const [c, s, C, S] = [Math.cos(azimuth), Math.sin(azimuth), Math.cos(elevation), Math.sin(elevation)];
+  return [[-s, c, 0], [-S * c, -S * s, C], [C * c, C * s, S]];
+}
+
+function fittedCamera(chart, { scene, width, height }) {
+  const axes = axesOf(viewOf(chart));
+  const { x, y, z } = scene.aspectratio;
+  const tags = Math.max(0, ...(scene.annotations ?? []).map(({ ay }) => 20 - ay));
+  // Each point that must be seen, with the pixels that it needs above it.
+  const points = [-1, 1].flatMap((i) => [-1, 1].flatMap((k) => [
+    [[i * (x / 2 + LABEL_OFFSET / 2), k * (y / 2 + LABEL_OFFSET / 2), -(z + LABEL_OFFSET) / 2], 0],
+    [[i * (x / 2 + LABEL_OFFSET), k * (y / 2 + LABEL_OFFSET), 0], 0],
+    [[(i * x) / 2, (k * y) / 2, z / 2], k * axes[2][1] > 0 ? tags : Math.min(tags, 40)],
+  ]));
+  // A point is inside an edge if its offset from the centre is at most the edge's slope times its
+  // depth. Each pair of opposite edges then gives a least distance, and a centre that allows it.
+  const slope = (pixels) => Math.max(pixels, 20) / (height / 2) / FOCAL;
+  const fit = (axis, half, room) => {
+    const edges = (sign) => points.map(([point, above]) => {
+      const m = slope(half - room(sign, above));
+      return [sign * dot(point, axes[axis]) + m * dot(point, axes[2]), m];
+    });
+    const [high, low] = [edges(1), edges(-1)];
+    const distance = Math.max(...high.flatMap(([a, m]) => low.map(([b, n]) => (a + b) / (m + n))));
+    const excess = (side, d) => Math.max(...side.map(([a, m]) => a - m * d));
+    return { distance, centre: (d) => (excess(high, d) - excess(low, d)) / 2 };
+  };
+  const across = fit(0, width / 2, () => LABEL_PIXELS);
+  const up = fit(1, height / 2, (sign, above) => (sign > 0 ? above : LABEL_PIXELS));
+  const distance = Math.max(across.distance, up.distance);
+  const centre = [0, 1, 2].map((i) => across.centre(distance) * axes[0][i] + up.centre(distance) * axes[1][i]);
+  const eye = centre.map((value, i) => value + distance * axes[2][i]);
+  chart.seen = { axes, eye };
+  return { eye: xyz(eye), center: xyz(centre), up: xyz([0, 0, 1]) };
+}
+
+// Where a point of the data is drawn, in pixels from the chart's top left corner.
+function projected(chart, point) {
+  const { scene, width, height } = chart._fullLayout;
+  const { axes, eye } = chart.seen;
+  const offset = [..."xyz"].map((name, i) => {
+    const { range: [low, high], type } = scene[`${name}axis`];
+    const share = ((type === "log" ? Math.log10(point[i]) : point[i]) - low) / (high - low);
+    return (share - 0.5) * scene.aspectratio[name] - eye[i];
+  });
+  const scale = (FOCAL * height) / 2 / -dot(offset, axes[2]);
+  return [width / 2 + scale * dot(offset, axes[0]), height / 2 - scale * dot(offset, axes[1])];
+}
+
+function turn(chart, view, right, down) {
+  views.set(chart.given.name, {
+    azimuth: view.azimuth - RADIANS_A_PIXEL * right,
+    elevation: clamp(view.elevation + RADIANS_A_PIXEL * down, ...ELEVATIONS),
+  });
+  aim(chart);
+}
+
+// Plotly may draw more slowly than the pointer moves, so only the latest view is drawn.
+function aim(chart) {
+  if (chart.aiming) return;
+  chart.aiming = true;
+  chart.schedule(async () => {
+    await new Promise(requestAnimationFrame);
+    chart.aiming = false;
+    if (chart.isConnected) await window.pronyPlotly.relayout(chart, { "scene.camera": fittedCamera(chart, chart.layout) });
+  });
+}
+
+function makeTurnable(chart) {
+  const turnable = ({ target }) => chart.layout?.scene && !target.closest("button, .annotation, .legend, .modebar");
+  chart.addEventListener("pointerdown", (down) => {
+    if (down.button || !turnable(down)) return;
+    const view = viewOf(chart);
+    follow(chart, down, (event) => turn(chart, view, event.clientX - down.clientX, event.clientY - down.clientY), () => {});
+  });
+  // Plotly would take every touch, and a phone could then not scroll past the picture.
+  for (const type of ["touchstart", "touchmove", "touchend", "wheel"]) {
+    chart.addEventListener(type, (event) => turnable(event) && event.stopPropagation(), { capture: true, passive: true });
+  }
+  chart.addEventListener("dblclick", (event) => turnable(event) && (views.delete(chart.given.name), aim(chart)));
+  chart.addEventListener("keydown", (event) => {
+    if (!turnable(event) || !KEY_TURNS[event.key]) return;
+    event.preventDefault();
+    turn(chart, viewOf(chart), ...KEY_TURNS[event.key]);
+  });
+}

@@ -1,0 +1,129 @@
+"""Playing on the Modes screen, with the mouse and the keyboard."""
+
+import numpy as np
+import pytest
+
+from tests.browser.tab import file
+from tests.ui.records import ringdown_csv
+
+# The direction from which the surface is seen.
+DIRECTION = """chart => {
+  const { eye, center } = chart._fullLayout.scene._scene.getCamera();
+  const way = [..."xyz"].map((axis) => eye[axis] - center[axis]);
+  return way.map((part) => part / Math.hypot(...way));
+}"""
+COLOURS = """badges => Object.fromEntries(badges.map((badge) =>
+  [Math.round(parseFloat(badge.closest("tr").cells[1].textContent)), getComputedStyle(badge).backgroundColor]))"""  # noqa: E501
+
+
+def test_noise_merging_and_false_dips_with_no_typing_and_no_change_of_screen(tab):
+    tab.example("Two modes")
+    page, entries = tab.page, tab.page.evaluate("history.length")
+    with tab.rerun(), tab.holding("Noise") as drag_to:
+        drag_to(1)
+        page.locator("table[data-name=modes]", has_text="±").wait_for()  # The handle is still held.
+        drag_to(3)
+    assert tab.frequencies() == pytest.approx([10, 50], rel=0.01)
+    assert "snr_db=" in page.url and page.evaluate("history.length") <= entries + 1
+
+    tab.click("Select mode 1")
+    tab.slide("Frequency", 49.5)
+    assert tab.frequencies() == pytest.approx([50], rel=0.02)
+    assert "have merged" in tab.caption()
+
+    tab.click("Classic grid", "radio")
+    assert "false" not in tab.caption()
+    tab.slide("Order", 500)
+    assert "false" in tab.caption() and max(tab.frequencies()) > 55
+    assert tab.chart("surface").get_by_text("false").count()
+
+    tab.slide("Upper frequency limit", 55)
+    assert tab.frequencies() == pytest.approx([50], rel=0.03)
+    assert "false" not in tab.caption() and "f_max=5" in page.url
+    assert page.locator("h1").inner_text() == "What are the modes?"
+    assert page.get_by_test_id("stMain").evaluate("part => part.scrollHeight <= part.clientHeight")
+
+
+def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
+    tab.go("Modes")
+    tab.upload(measured / "hammer/plate-1.wav")
+    page, before = tab.page, tab.frequencies()
+    rows = page.locator("table[data-name=modes] tbody")
+    first = [float(row.locator("td").nth(1).inner_text().split()[0]) for row in rows.all()[:10]]
+    assert {534, 893, 1304} <= {round(frequency) for frequency in first}
+
+    number = 1 + int(np.argmin(np.abs(np.array(before) - 893)))
+    with tab.rerun():
+        page.get_by_role("button", name=f"Select mode {number}", exact=True).click()
+    low, high = tab.chart("surface").evaluate("chart => chart.layout.scene.xaxis.range")
+    assert 880 < low < 893 < high < 905 and tab.sheet().mean() > 0.02
+    assert tab.chart("waveform").locator(".legendtext", has_text=f"Mode {number}").is_visible()
+    tab.go("Check")
+    assert f"rely on mode {number}:" in page.locator(".st-key-verdict").inner_text()
+    assert tab.chart("envelope").is_visible()
+    tab.go("Modes")
+
+    colours = rows.locator(".badge").evaluate_all(COLOURS)
+    if (fold := page.get_by_role("button", name="weak mode")).count():
+        fold.click()
+    weakest = float(rows.last.locator("td").nth(1).inner_text().split()[0])
+    with tab.rerun():
+        rows.last.get_by_role("button", name="Strike out").press("Enter")
+    assert tab.frequencies() == pytest.approx([f for f in before if f != weakest], rel=1e-3)
+    assert rows.locator(".badge").evaluate_all(COLOURS).items() <= colours.items()
+    assert page.locator("table[data-name=modes] .strike:focus").count() == 1
+
+    with tab.rerun():
+        page.mouse.click(*tab.marker("spectrum", "Struck out", weakest))
+    assert tab.frequencies() == pytest.approx(before)
+
+
+def test_sliders_take_keys_and_typed_values_and_back_undoes_each(tab):
+    tab.example("Two modes in noise")
+    page, order = tab.page, tab.slider("Order")
+    tab.enter("Order value", 12)
+    with tab.rerun():
+        order.press("ArrowRight")
+    assert "order=13" in page.url
+    for earlier in ("12", ""):
+        with tab.rerun():
+            page.go_back()
+        assert page.get_by_label("Order value").input_value() == earlier
+    tab.click("Add a mode")
+    assert tab.frequencies() == pytest.approx([10, 50, 75], rel=0.01)
+
+    handle = tab.chart("spectrum").get_by_title("Upper frequency limit").bounding_box()
+    with tab.rerun():
+        tab.drag((handle["x"] + 7, handle["y"] + 30), tab.point("spectrum", 60))
+    assert tab.frequencies() == pytest.approx([10, 50], rel=0.01)
+
+
+def test_the_surface_keeps_its_view_and_is_never_cropped(tab):
+    tab.example("The classic grid")
+    surface = tab.chart("surface")
+    opening, box = surface.evaluate(DIRECTION), surface.bounding_box()
+    x, y = box["x"] + 60, box["y"] + 60
+    tab.drag((x, y), (x + 260, y + 110))
+    tab.enter("Upper (Hz)", 80)
+    turned, sheet = surface.evaluate(DIRECTION), tab.sheet()
+    assert turned != pytest.approx(opening, abs=0.2)
+    assert sheet.mean() > 0.02 and not sheet[[0, -1]].any() and not sheet[:, [0, -1]].any()
+    tab.go("Shapes")
+    tab.go("Modes")
+    assert surface.evaluate(DIRECTION) == pytest.approx(turned, abs=0.01)
+
+    tab.page.get_by_role("button", name="Full screen").click()
+    assert surface.bounding_box()["width"] == tab.page.viewport_size["width"]
+    tab.page.keyboard.press("Escape")
+    surface.dblclick(position={"x": 60, "y": 60})
+
+
+def test_a_twin_of_an_upload_has_sliders_and_a_way_back(tab):
+    tab.go("Modes")
+    tab.upload(file("tap.csv", ringdown_csv(12)))
+    measured = tab.rows()
+    tab.click("simulated twin")
+    tab.slide("Damping", 5)
+    assert tab.modes() == [pytest.approx((12, 5), rel=0.05)]
+    tab.click("Back to tap.csv")
+    assert tab.rows() == measured
