@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import requests
-from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.BackMsg_pb2 import BackendOperationRequest, BackMsg, DeferredFileRequestPayload
 from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.proto.Common_pb2 import FileURLsRequest
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -91,6 +91,7 @@ class Visitor:
         )
         self._session = ""
         self._elements: list[Any] = []
+        self._blocks: list[Any] = []
         self._cached: dict[str, ForwardMsg] = {}
         self.first = self.rerun()
         self._send_value("plotly_loader", json_value='{"received": true}')
@@ -106,13 +107,16 @@ class Visitor:
         kind = "string_value" if isinstance(value, str) else "double_value"
         return self._send_value(key, **{kind: value})
 
+    def slide(self, key: str, value: float) -> Run:
+        """Move the handle of one of the dashboard's own sliders."""
+        panel = next(e for e in self._elements if f'"key": "{key}"' in getattr(e, "json", ""))
+        moved = {"moved": {"id": time.monotonic_ns(), "values": {key: value}}}
+        return self.rerun(WidgetState(id=panel.id, json_value=json.dumps(moved)))
+
     def upload(self, path: Path) -> Run:
         """Drop a file on the sidebar."""
         request = FileURLsRequest(request_id="1", file_names=[path.name], session_id=self._session)
-        self._socket.send(BackMsg(file_urls_request=request).SerializeToString())
-        while not (message := self._receive()[0]).HasField("file_urls_response"):
-            pass
-        urls = message.file_urls_response.file_urls[0]
+        urls = self._ask(file_urls_request=request).file_urls_response.file_urls[0]
         with path.open("rb") as file:
             self._http.put(
                 self._url + urls.upload_url,
@@ -122,6 +126,36 @@ class Visitor:
         info = {"name": path.name, "file_id": urls.file_id, "file_urls": urls}
         state = {"uploaded_file_info": [info]}
         return self._send_value("upload_sidebar", file_uploader_state_value=state)
+
+    def go(self, screen: str) -> Run:
+        """Open a screen by its URL's last part."""
+        self._screen = screen
+        return self.rerun()
+
+    def open_each_tab(self) -> Iterator[str]:
+        """Yield the label of each of the screen's tabs while it is open."""
+        ids = [block.tab_container.id for block in self._blocks if block.tab_container.id]
+        for label in [block.tab.label for block in self._blocks if block.HasField("tab")]:
+            self.rerun(WidgetState(id=ids[0], string_value=label))
+            yield label
+
+    def download_all(self) -> dict[str, int]:
+        """Press each of the screen's download buttons. The files' sizes, by the buttons' labels."""
+        sizes = {}
+        buttons = (e for e in self._elements if getattr(e, "deferred_file_id", ""))
+        for label, file_id in {
+            b.label: b.deferred_file_id for b in buttons if not b.disabled
+        }.items():
+            request = BackendOperationRequest(
+                request_id="1",
+                session_id=self._session,
+                deferred_file=DeferredFileRequestPayload(file_id=file_id),
+            )
+            answer = self._ask(backend_operation_request=request).backend_operation_response
+            if answer.error_msg:
+                raise RuntimeError(f"{label} was not made: {answer.error_msg}")
+            sizes[label] = len(self._http.get(self._url + answer.deferred_file.url).content)
+        return sizes
 
     def table(self) -> dict[str, list[str]]:
         """The mode table's main columns; empty if there is no mode."""
@@ -140,7 +174,7 @@ class Visitor:
             widget_states=WidgetStates(widgets=changed),
             cached_message_hashes=self._cached,
         )
-        self._elements, received, start = [], 0, time.perf_counter()
+        received, start = 0, time.perf_counter()
         self._socket.send(BackMsg(rerun_script=state).SerializeToString())
         while True:
             message, size = self._receive()
@@ -148,14 +182,25 @@ class Visitor:
             kind = message.WhichOneof("type")
             if kind == "new_session":
                 self._session = message.new_session.initialize.session_id or self._session
+                self._elements, self._blocks = [], []
             elif kind == "page_info_changed":
                 self._query = message.page_info_changed.query_string
+            elif kind == "delta" and message.delta.HasField("add_block"):
+                self._blocks.append(message.delta.add_block)
             elif kind == "delta" and (name := message.delta.new_element.WhichOneof("type")):
                 self._elements.append(element := getattr(message.delta.new_element, name))
                 if name == "exception" or (name == "alert" and element.format == element.ERROR):
                     raise RuntimeError(f"The dashboard shows an error: {element}")
             elif kind == "script_finished" and message.script_finished == 0:
                 return Run(time.perf_counter() - start, received / 1000)
+
+    def _ask(self, **request: Any) -> ForwardMsg:
+        """Send one kind of request, and wait for that kind of response."""
+        self._socket.send(BackMsg(**request).SerializeToString())
+        wanted = next(iter(request)).replace("_request", "_response")
+        while (message := self._receive()[0]).WhichOneof("type") != wanted:
+            pass
+        return message
 
     def _receive(self) -> tuple[ForwardMsg, int]:
         raw = self._socket.recv(RUN_SECONDS)

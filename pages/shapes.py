@@ -21,7 +21,8 @@ AT_ONCE = 8
 MAX_COLUMNS = 24
 
 session = screen("How does it move?")
-result = session.analysis.result
+analysis = session.analysis
+result = analysis.result
 data, modes = result.analysed, result.modes
 
 if len(data.names) < 2 and not data.geometry:
@@ -49,8 +50,8 @@ def positions(label: str, name: str, **options: object) -> tuple[float, ...] | N
     typed = widgets.text_option(label, name, **options)
     try:
         values = tuple(widgets.typed_numbers(typed, "The positions"))
-        if values and len(values) != len(data.names):
-            raise InputError(f"Give {len(data.names)} positions, one a channel, not {len(values)}.")
+        if values and len(values) != (count := len(analysis.saved.channels)):
+            raise InputError(f"Give {count} positions, one a channel, not {len(values)}.")
     except InputError as error:
         st.error(widgets.plain(str(error)))
         return None
@@ -76,7 +77,7 @@ with side:
         widgets.bound(
             st.selectbox, "Driving point", "driving_point", session.requested["driving_point"],
             lambda index: session.update(driving_point=index), options=range(len(data.names)),
-            format_func=lambda index: data.names[index], index=None, placeholder="None",
+            format_func=data.names.__getitem__, index=None, placeholder="None",
             help="The channel that is measured where the (first) force acts. Naming it scales "
             "the shapes to unit modal mass.",
         )  # fmt: skip
@@ -123,8 +124,8 @@ st.caption(
     * (len(data.names) > MAX_COLUMNS)
 )
 with st.container(horizontal=True, gap="xsmall"):
-    share.download("Shapes (CSV)", "shapes.csv", lambda: export.shapes_csv(result))
-    share.download("Modes and shapes (UFF 55)", "modes.uff", lambda: modes_uff(result))
+    share.download("Shapes (CSV)", "shapes.csv", lambda: export.shapes_csv(analysis.result))
+    share.download("Modes and shapes (UFF 55)", "modes.uff", lambda: modes_uff(analysis.result))
 
 if isinstance(data, Frf):
     st.subheader("How many modes share a peak?", anchor=False)
@@ -133,3 +134,6 @@ if isinstance(data, Frf):
         "The complex mode indicator function (CMIF) has one curve a reference. Where two curves "
         "peak together, at about the same height, two modes share the frequency."
     )
+
+# Streamlit keeps the callbacks above, and with them this page's names. Memory must be releasable.
+del data, result

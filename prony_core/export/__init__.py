@@ -1,7 +1,14 @@
 """Results as tables, files and code to hand to somebody else."""
 
 from prony_core.export.code import snippet
-from prony_core.export.project import Project, project_file, read_project, reopen
+from prony_core.export.project import (
+    Project,
+    project_file,
+    project_link,
+    project_of,
+    read_project,
+    reopen,
+)
 from prony_core.export.report import html_report
 from prony_core.export.saved import Saved, read_json, result_json, saved_of
 from prony_core.export.spreadsheet import data_csv, modes_csv, shapes_csv, table_csv
@@ -16,6 +23,8 @@ __all__ = [
     "mode_table",
     "modes_csv",
     "project_file",
+    "project_link",
+    "project_of",
     "read_json",
     "read_project",
     "rejected_table",

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from prony_core.data import Note
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Progress
+from prony_core.export.linked import with_result
 from prony_core.export.saved import (
     MALFORMED,
     Saved,
@@ -17,13 +20,14 @@ from prony_core.export.saved import (
     mode_entry,
     modes_from,
     saved_from,
+    saved_of,
     text_of,
 )
 from prony_core.files.load import load
 from prony_core.files.options import LoadOptions
 from prony_core.files.parsing import MAX_MEGABYTES, Source
 from prony_core.files.project import Original, damaged, filled, read_archive, write_archive
-from prony_core.link import View
+from prony_core.link import View, fingerprint_of, to_query
 from prony_core.mode import Mode
 from prony_core.pipeline import identify
 from prony_core.result import Result
@@ -71,6 +75,23 @@ class Project:
     def settings(self) -> Settings:
         """The keywords of `identify`, with the rows that were struck out or kept by hand."""
         return self.saved.settings
+
+
+def project_of(
+    paths: Sequence[str | Path], result: Result, options: LoadOptions | None = None
+) -> Project:
+    """The project of a result that `load(paths, options)` and `identify` gave."""
+    files = tuple(Original(Path(path).name, Path(path).read_bytes()) for path in paths)
+    name = " + ".join(file.name for file in files)
+    return Project(files, options or LoadOptions(), saved_of(result, name))
+
+
+def project_link(project: Project, address: str) -> str:
+    """A link that shows the project's result on the dashboard at `address`."""
+    start = address.rstrip("/") + "/?"
+    view = View(project.options, project.settings, project.screen, fingerprint_of(project.files))
+    names = [file.name for file in project.files]
+    return start + urlencode(to_query(with_result(view, project.saved, names, len(start))))
 
 
 def project_file(project: Project) -> bytes:

@@ -5,8 +5,9 @@ The factors are upper bounds from measurement. `python -m benchmarks visitors` c
 
 from __future__ import annotations
 
+import gzip
 import io
-import struct
+import re
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,6 +18,10 @@ from prony_core.files.project import MAX_ENTRIES, Original
 SOUND_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM")
 # Excel, MATLAB and HDF5 files are read in a process of their own, which a host counts too.
 READER_PROCESS = 60e6
+# How those start, and the archives that may hold one. A MAT-file of version 4 is not compressed.
+ISOLATED_SIGNATURE = re.compile(rb"\xd0\xcf|PK|\x1f\x8b|\x89HDF|.{126}(IM|MI)", re.DOTALL)
+# Such a reader may find this many values more than a file's size suggests before it asks again.
+SPARE_VALUES = 500_000
 # For each byte that an archive unpacks to. Spreadsheets and tables of one-digit numbers take most.
 UNPACKED_FACTOR = 7
 # For each value that a reader's process hands over: it is held twice on either side.
@@ -37,7 +42,7 @@ CSV_VALUE, TEXT_COPIES = 22, 3
 REPORT = 40e6
 
 
-def parsing(file: Original) -> float:
+def parsing(file: Original, max_megabytes: float) -> float:
     """From the sizes that a file states. A reader's own process is counted apart."""
     raw = file.content
     with suppress(Exception):  # A damaged file is refused by its reader, in better words.
@@ -53,15 +58,23 @@ def parsing(file: Original) -> float:
             size = sum(member.file_size for member in members)
             return 3 * size if arrays else UNPACKED_FACTOR * size
         if raw.startswith(b"\x1f\x8b"):
-            return float(UNPACKED_FACTOR * max(struct.unpack("<I", raw[-4:])[0], len(raw)))
+            # Measured, since the size that it states may be false.
+            size = gzip.GzipFile(fileobj=file.open()).seek(int(2**20 * max_megabytes))
+            return UNPACKED_FACTOR * size
     # As text: a double for each value and for each row's number, and the text in pieces.
     separators = sum(raw.count(mark) for mark in (b",", b";", b"\t", b" ", b"\n"))
     return 8 * (min(separators, len(raw) / 2) + raw.count(b"\n")) + 2 * len(raw)
 
 
+def reader_process(file: Original, values: int) -> float:
+    """Reading so many values in a process of its own; nothing for formats that need none."""
+    isolated = ISOLATED_SIGNATURE.match(file.content)
+    return READER_PROCESS + len(file.content) + HANDED_OVER * values if isolated else 0
+
+
 def unpacking(project: Original, max_megabytes: float) -> float:
     """Reading a project file. One that states more than the limit is refused unread."""
-    size = min(parsing(project) / UNPACKED_FACTOR, 2**20 * max_megabytes)
+    size = min(parsing(project, max_megabytes) / UNPACKED_FACTOR, 2**20 * max_megabytes)
     return 2 * size + min(JSON_FACTOR * size, MOST_JSON)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Progress
 from prony_core.export.project import reproduces
+from prony_core.files.load import COLUMNS_A_CHANNEL
 from prony_core.files.table import check_size, quoted
 from prony_core.plots.curves import clearest_channel
 from prony_core.settings import Settings
@@ -25,18 +26,15 @@ NO_STRETCH: dict[str, Any] = {"start": None, "stop": None, "hit": None}
 
 
 def parse_files(files: Sequence[Upload]) -> None:
-    """Parse those that have not been. A refusal names its file.
-
-    Beside a file that can be read, `load` decides whether one that cannot is left out.
-    """
+    """Parse those that have not been. Some may be no record, but not all."""
     for file in files:
         try:
             if not file.parsed:
                 file.contents()
-            check_size(sum(each.values for each in files))
+            check_size(sum(each.values for each in files) // COLUMNS_A_CHANNEL)
         except Exception as error:
             raise InputError(f"{quoted(file.name)}: {explain(error)}") from None
-    if files and not any(file.values for file in files):
+    if not any(file.values for file in files):
         raise InputError(f"{quoted(files[0].name)}: {files[0].contents().refusal}")
 
 

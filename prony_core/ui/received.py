@@ -8,12 +8,12 @@ from prony_core.data import Note
 from prony_core.export.project import CHANGED
 from prony_core.export.saved import Saved, saved_table
 from prony_core.export.spreadsheet import csv_of_modes
+from prony_core.export.table import Table
 from prony_core.export.text import saved_summary, verdict
 from prony_core.plots.modes_only import curve_figure, modes_surface_figure
 from prony_core.simulate.examples import DEFAULT
-from prony_core.ui import chart, results, share, uploads
+from prony_core.ui import chart, notes, share, uploads
 from prony_core.ui.opening import Linked
-from prony_core.ui import notes
 from prony_core.ui.table import glossary, table
 from prony_core.ui.widgets import current, plain, text
 from prony_core.whatif.twin import twin_of_saved
@@ -75,10 +75,13 @@ def difference() -> None:
         ):  # fmt: skip
             with column:
                 text(title, "name")
-                columns = saved_table(shown)
-                main = [h for h in columns if h in ("Mode", "Grade") or h.endswith(("Hz)", "%)"))]
-                table({heading: columns[heading] for heading in main}, name)
+                table(_main_columns(shown), name)
         st.button("Dismiss", "dismiss_saved", on_click=_dismiss, type="tertiary")
+
+
+def _main_columns(saved: Saved, *more: str) -> Table:
+    wanted = ("Mode", "Frequency (Hz)", "Damping (%)", "Grade", *more)
+    return {heading: cells for heading, cells in saved_table(saved).items() if heading in wanted}
 
 
 def _dismiss() -> None:
@@ -103,10 +106,13 @@ def _answer(saved: Saved) -> None:
             f"{len(saved.modes) + saved.left_out} modes. Ask its sender for the project file."
         )
     if saved.modes:
-        columns = saved_table(saved)
+        columns = _main_columns(saved, "Prominence (dB)", "Remark")
         table(columns, "modes")
         if any(mode.frequency_std is not None for mode in saved.modes):
             st.caption("± is one standard deviation.", help=glossary(columns))
+        with st.expander("Q, decay time, amplitude and phase"):
+            others = saved_table(saved).items()
+            table({h: cells for h, cells in others if h == "Mode" or h not in columns}, "details")
     notes.draw(remarks)
 
 

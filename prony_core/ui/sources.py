@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prony_core.data import Data
+from prony_core.data import MAX_VALUES, Data
 from prony_core.estimate.findings import Progress
+from prony_core.files.formats.isolated import VALUES_ALLOWED, AllowanceError
 from prony_core.files.load import Understanding, load, understand
 from prony_core.files.options import LoadOptions
 from prony_core.files.parsing import parse
@@ -25,18 +26,14 @@ class Upload:
     """One of the user's files. Its numbers can be released, and are then parsed again on demand.
 
     Attributes:
-        values: How many numbers it holds; 0 until it has been parsed.
+        parsed: It has been parsed at least once, and holds `values` numbers.
     """
 
     def __init__(self, original: Original, max_megabytes: float) -> None:
         self.original, self.name, self.values = original, original.name, 0
+        self.parsed = False
         self._max_megabytes = max_megabytes
         self._contents: Contents | None = None
-        self._parsed = False
-
-    @property
-    def parsed(self) -> bool:
-        return self._parsed
 
     @property
     def parsed_bytes(self) -> int:
@@ -45,12 +42,12 @@ class Upload:
         return sum(column.values.nbytes for table in tables for column in table.columns)
 
     def contents(self) -> Contents:
+        """A file that cannot be read has no tables, and a `refusal`."""
         contents = self._contents
         if contents is None:
-            with memory.turn(costs.parsing(self.original)):
-                contents = parse(self.original.open(), self._max_megabytes, among_others=True)
-            self._contents, self._parsed = contents, True
+            self._contents = contents = _parsed(self.original, self._max_megabytes)
             self.values = sum(table.length * len(table.columns) for table in contents.tables)
+            self.parsed = True
         return contents
 
     def release(self) -> None:
@@ -74,7 +71,7 @@ def data_of(source: Source, files: Sequence[Upload]) -> Data:
 
 
 def understanding(files: Sequence[Upload], options: LoadOptions) -> Understanding | None:
-    """What is made of the first file that holds a record."""
+    """What is made of the first record among the files."""
     contents = [file.contents() for file in files]
     with memory.turn(costs.loading(max(file.values for file in files))):
         return understand(contents, options)
@@ -83,3 +80,18 @@ def understanding(files: Sequence[Upload], options: LoadOptions) -> Understandin
 def solve(data: Data, settings: Mapping[str, Any], progress: Progress | None) -> Result:
     with memory.turn(costs.analysing(data)):
         return identify(data, **settings, progress=progress)
+
+
+def _parsed(file: Original, max_megabytes: float) -> Contents:
+    """A reader with a process of its own gets room for as many values as the file's size suggests,
+    and more if it finds more."""
+    allowed, need = len(file.content) // 8 + costs.SPARE_VALUES, costs.parsing(file, max_megabytes)
+    while True:
+        token = VALUES_ALLOWED.set(min(allowed, MAX_VALUES))
+        try:
+            with memory.turn(max(need, costs.reader_process(file, allowed))):
+                return parse(file.open(), max_megabytes, among_others=True)
+        except AllowanceError as error:
+            allowed = max(error.values + costs.SPARE_VALUES, allowed * 3 // 2)
+        finally:
+            VALUES_ALLOWED.reset(token)

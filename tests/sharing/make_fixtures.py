@@ -4,21 +4,19 @@ Run it once for each new version of a format, and leave the older files as they 
 """
 
 from pathlib import Path
-from urllib.parse import urlencode
 
 from prony_core import export, link
-from prony_core.export.linked import with_result
 from prony_core.files import project
-from tests.sharing.work import linked_view, simulated_project
+from tests.sharing.work import simulated_project
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
 if __name__ == "__main__":
     work = simulated_project()
-    query = urlencode(link.to_query(with_result(linked_view(work), work.saved)))
+    address = export.project_link(work, "http://127.0.0.1:8501")
     contents = {
         f"project-v{project.VERSION}.prony": export.project_file(work),
-        f"links-v{link.VERSION}.txt": f"http://127.0.0.1:8501/?{query}\n".encode(),
+        f"links-v{link.VERSION}.txt": f"{address}\n".encode(),
     }
     for name, content in contents.items():
         if not (FIXTURES / name).exists():

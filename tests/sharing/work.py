@@ -11,7 +11,6 @@ from prony_core import export
 from prony_core.export.project import Pin
 from prony_core.files.load import LoadOptions, load
 from prony_core.files.project import MANIFEST, Original
-from prony_core.link import View, fingerprint_of
 from tests.sharing.results import GRADED
 
 TRUE = (pc.Mode(12, 0.02), pc.Mode(31, 0.01), pc.Mode(47, 0.005, amplitude=0.5))
@@ -30,10 +29,6 @@ def simulated_project():
     result = pc.identify(load([file.open()], options), f_max=80, exclude=[31])
     saved = export.saved_of(result, file.name)
     return export.Project((file,), options, saved, Pin("before.csv", GRADED), {"flat": "1"})
-
-
-def linked_view(project):
-    return View(project.options, project.settings, project.screen, fingerprint_of(project.files))
 
 
 def edited(raw, change, members=None, compression=zipfile.ZIP_DEFLATED):

@@ -7,18 +7,18 @@ from urllib.parse import urlencode
 import pytest
 
 from prony_core import export
-from prony_core.export.linked import with_result
+from prony_core.export.linked import result_of
 from prony_core.export.saved import content_of, saved_table
 from prony_core.link import to_query
 from tests.sharing.results import AWKWARD, GRADED
 from tests.sharing.test_linked import FIXTURES, crowded
-from tests.sharing.work import edited, linked_view, moved, record, simulated_project
+from tests.sharing.work import edited, moved, record, simulated_project
 
 WORK = simulated_project
 
 
 def link(saved=None):
-    return urlencode(to_query(with_result(linked_view(WORK()), saved or WORK().saved)))
+    return export.project_link(replace(WORK(), saved=saved or WORK().saved), "").removeprefix("/?")
 
 
 def dropped(file):
@@ -97,6 +97,15 @@ def test_refused_project_or_result_loses_nothing(dashboard):
     ]:
         assert cause in page.upload(*files).errors[0]
         assert page.session.analysis is before
+
+
+def test_file_that_is_no_record_is_left_out_and_stays_in_the_project(dashboard):
+    page = dashboard().upload(("setup.csv", b"operator,none"), dropped(record()))
+    assert len(page.frequencies) == 3 and len(page.session.analysis.files) == 2
+    notes = result_of(page.session.view).notes
+    assert [note.message[:20] for note in notes if note.code == "file_left_out"] == [
+        "file 1 was left out."
+    ]
 
 
 def test_version_1_result_opens_and_leads_back_to_the_upload(dashboard):

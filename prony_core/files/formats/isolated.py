@@ -12,6 +12,7 @@ import struct
 import subprocess
 import sys
 import zlib
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,13 +21,30 @@ import numpy as np
 from prony_core.data import MAX_VALUES, Note
 from prony_core.files.formats.arrays import Variables, tables_of
 from prony_core.files.formats.delimited import read_delimited
-from prony_core.files.table import MAX_UNPACKED, Table, check_size, check_unpacked, gathered
+from prony_core.files.table import (
+    MAX_UNPACKED,
+    Table,
+    TooLargeError,
+    check_size,
+    check_unpacked,
+    gathered,
+)
 
 # Several times what a slow computer needs to start, and to read each megabyte.
 PATIENCE, PATIENCE_A_MEGABYTE = 15.0, 5.0
 # A spreadsheet takes under this many times its size in memory, beyond a fixed part.
 SHEET_MEMORY, SHEET_MEMORY_A_BYTE = 200_000_000, 100
 _MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
+# These files can hold far more than their size shows. A caller that is short of memory lowers this.
+VALUES_ALLOWED: ContextVar[int] = ContextVar("values_allowed", default=MAX_VALUES)
+
+
+class AllowanceError(TooLargeError):
+    """A file that holds at least `values`, which is within the limits but over `VALUES_ALLOWED`."""
+
+    def __init__(self, values: int) -> None:
+        super().__init__(f"The file holds {values:,} values or more, too many for the memory.")
+        self.values = values
 
 
 def read_sheets(raw: bytes) -> list[Table]:
@@ -38,13 +56,19 @@ def read_sheets(raw: bytes) -> list[Table]:
 
 def read_matlab(raw: bytes) -> list[Table]:
     """The arrays in a MAT-file up to version 7, with those inside structs and cells."""
-    check_unpacked(_unpacked_size(raw))
+    check_unpacked(size := _unpacked_size(raw))
+    _check_allowance(min(size // 8, MAX_VALUES))
     return tables_of(*_variables("matlab", raw, 3 * MAX_UNPACKED))
 
 
 def read_hdf5(raw: bytes) -> list[Table]:
     """The arrays in a MAT-file of version 7.3, or in another HDF5 file."""
     return tables_of(*_variables("hdf5", raw, 4 * MAX_UNPACKED))
+
+
+def _check_allowance(values: int) -> None:
+    if values > VALUES_ALLOWED.get():
+        raise AllowanceError(values)
 
 
 def _unpacked_size(raw: bytes) -> int:
@@ -66,7 +90,7 @@ def _variables(reader: str, raw: bytes, memory: int) -> tuple[Variables, list[No
     script = Path(__file__).with_name("worker.py")
     try:
         output = subprocess.run(
-            [sys.executable, "-P", script, reader, str(MAX_VALUES), str(memory)],
+            [sys.executable, "-P", script, reader, str(VALUES_ALLOWED.get()), str(memory)],
             input=raw,
             capture_output=True,
             check=True,
@@ -78,6 +102,7 @@ def _variables(reader: str, raw: bytes, memory: int) -> tuple[Variables, list[No
     outcome, found, warned = marshal.loads(output)
     if outcome == "size":
         check_size(found)
+        _check_allowance(found)
     if outcome == "error":
         raise ValueError(found)
     notes = [Note("reader_warning", f"The file's reader warns: {text}") for text in warned]
