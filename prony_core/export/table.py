@@ -8,21 +8,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from prony_core.data import Frf
+from prony_core.formatting import ERROR_DIGITS, PLAIN_RANGE, fixed, significant, with_error
+from prony_core.modal.ranking import levels_db
 from prony_core.mode import Mode
 from prony_core.result import Result
 
 # Each heading, with its unit, and the text of the cells below it.
 Table = dict[str, list[str]]
 
-# An error bar is itself uncertain by some per cent, so a third digit of it means nothing.
-ERROR_DIGITS = 2
-# No sample clock is better than this. Only noise-free simulations have smaller error bars.
-MOST_DIGITS = 7
 # For the methods without error bars.
 FREQUENCY_DIGITS = 6
 DAMPING_DIGITS = 4
-# Between these powers of ten a number is shorter, or plainer, without an exponent.
-PLAIN_RANGE = (1e-5, 1e10)
 OPTIONAL = ("Prominence (dB)", "Strength (dB)", "Remark")
 
 
@@ -78,14 +74,8 @@ def graded(modes: Sequence[Mode]) -> bool:
 
 
 def by_prominence(modes: Sequence[Mode]) -> list[int]:
-    """The modes' indices, the most prominent first. Without that measure, strength decides."""
-
-    def merit(index: int) -> tuple[float, ...]:
-        mode = modes[index]
-        levels = (mode.prominence_db, mode.strength_db)
-        return (*(-math.inf if level is None else level for level in levels), abs(mode.amplitude))
-
-    return sorted(range(len(modes)), key=merit, reverse=True)
+    """The modes' indices, the most prominent first, whatever their grades."""
+    return sorted(range(len(modes)), key=levels_db(modes).__getitem__, reverse=True)
 
 
 def rejected_table(result: Result) -> Table:
@@ -113,47 +103,6 @@ def damping_text(mode: Mode) -> str:
         return f"< {significant(100 * mode.damping_bound, ERROR_DIGITS)}"
     std = None if mode.damping_std is None else 100 * mode.damping_std
     return with_error(100 * mode.damping, std, DAMPING_DIGITS)
-
-
-def with_error(value: float, std: float | None, digits: int) -> str:
-    """`value ± std`, both cut at the same place; `digits` significant ones if there is no `std`."""
-    if std is None or not math.isfinite(value):
-        return significant(value, digits)
-    if not math.isfinite(std):
-        return f"{significant(value, ERROR_DIGITS)} ± ∞"
-    size = max(abs(value), std)
-    if std == 0 or _exponent(std) <= _exponent(size) - MOST_DIGITS:
-        return significant(value, MOST_DIGITS)
-    places = min(ERROR_DIGITS - 1 - _exponent(std), MOST_DIGITS - 1 - _exponent(size))
-    if PLAIN_RANGE[0] <= size < PLAIN_RANGE[1]:
-        return f"{fixed(value, places)} ± {fixed(std, places)}"
-    power = _exponent(size)
-    value_text, std_text = (fixed(x / 10.0**power, places + power) for x in (value, std))
-    return f"({value_text} ± {std_text})e{power:+03d}"
-
-
-def significant(value: float, digits: int) -> str:
-    """At most `digits` significant digits, with an exponent only for extreme sizes."""
-    if math.isinf(value):
-        return "∞" if value > 0 else "-∞"
-    if PLAIN_RANGE[0] <= abs(value) < PLAIN_RANGE[1]:
-        return np.format_float_positional(value, digits, fractional=False, trim="-")
-    return f"{value:z.{digits}g}"
-
-
-def signed(value: float, digits: int) -> str:
-    """As `significant`, with a plus before a rise."""
-    return "+" * (value > 0) + significant(value, digits)
-
-
-def fixed(value: float, places: int) -> str:
-    """Rounded to `places` decimals, or to tens or hundreds when negative; never "-0"."""
-    return f"{round(value, places):z.{max(places, 0)}f}"
-
-
-def _exponent(value: float) -> int:
-    """The power of ten of the first digit, once rounded as an error bar is."""
-    return int(f"{value:.{ERROR_DIGITS - 1}e}".partition("e")[2])
 
 
 def _decibels(level: float | None) -> str:

@@ -13,8 +13,8 @@ from prony_core.export.table import (
     frequency_text,
     graded,
     mode_table,
-    significant,
 )
+from prony_core.formatting import significant
 from prony_core.mode import Mode
 from prony_core.result import Result
 from prony_core.settings import Settings

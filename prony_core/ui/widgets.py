@@ -17,8 +17,8 @@ import streamlit as st
 from prony_core.data import cube
 from prony_core.errors import InputError, finite_number
 from prony_core.estimate.findings import Progress
-from prony_core.export.table import significant
 from prony_core.files.options import LoadOptions
+from prony_core.formatting import significant
 from prony_core.link import MAX_OPTION_LENGTH, MAX_OPTIONS
 from prony_core.mode import Mode
 from prony_core.plots.curves import Channel, channel_name

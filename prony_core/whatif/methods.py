@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass, replace
 
 from prony_core.data import Data
 from prony_core.errors import InputError
-from prony_core.export.table import Table, damping_text, frequency_text, signed, table_of
+from prony_core.export.table import Table, damping_text, frequency_text, table_of
+from prony_core.formatting import signed
 from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode
 from prony_core.pipeline import identify

@@ -6,15 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from prony_core.export.table import (
-    MOST_DIGITS,
-    Table,
-    damping_text,
-    frequency_text,
-    signed,
-    table_of,
-    with_error,
-)
+from prony_core.export.table import Table, damping_text, frequency_text, table_of
+from prony_core.formatting import MOST_DIGITS, signed, with_error
 from prony_core.modal.pairing import side_by_side
 from prony_core.mode import Mode
 

@@ -6,7 +6,7 @@ import pytest
 
 import prony_core as pc
 from prony_core import export
-from prony_core.export.table import with_error
+from prony_core.formatting import with_error
 from tests.sharing.results import GRADED, MODES, result_with
 
 
