@@ -2,18 +2,20 @@
 
 import streamlit as st
 
-from prony_core import export
 from prony_core.data import Signal
-from prony_core.estimate.stabilization import stabilization
-from prony_core.plots import framing, markers
 from prony_core.plots.backbone import backbone_figure
 from prony_core.plots.fit import fit_figure
-from prony_core.plots.stabilization import stabilization_figure
-from prony_core.result import Result
-from prony_core.ui import candidates, evidence, mode_table, notes, picks, results, selection, widgets
+from prony_core.ui import (
+    candidates,
+    evidence,
+    mode_table,
+    notes,
+    results,
+    selection,
+    widgets,
+)
 from prony_core.ui.chart import chart
 from prony_core.ui.router import screen
-from prony_core.ui.table import Action, table
 
 session = screen("Can I trust them?")
 analysis = session.analysis

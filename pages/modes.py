@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from prony_core import export
 from prony_core.link import Picked
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.simulate.examples import DEFAULT, EXAMPLES
-from prony_core.ui import mode_table, notes, pictures, playground, results, share, widgets
+from prony_core.ui import mode_table, notes, pictures, playground, results, widgets
 from prony_core.ui.router import screen
 
 # Tabs of the Signal screen.

@@ -21,7 +21,10 @@ def on_move(key: str, apply: Callable[[Mapping[str, Any]], object]) -> Callable[
     """The callback that hands `apply` the values that a dragged handle has sent."""
 
     def moved() -> None:
-        if message := st.session_state[key].get("moved"):
+        # Streamlit reports an old message as new when its component returns to the page.
+        state = st.session_state
+        if (message := state[key].get("moved")) and message["id"] != state.get(f"applied_{key}"):
+            state[f"applied_{key}"] = message["id"]
             apply(message["values"])
 
     return moved
@@ -29,5 +32,4 @@ def on_move(key: str, apply: Callable[[Mapping[str, Any]], object]) -> Callable[
 
 def answered(key: str) -> int | None:
     """The id of the component's last move, once its result is ready. See live.js."""
-    message = st.session_state.get(key, {}).get("moved")
-    return message["id"] if message and not current().busy else None
+    return None if current().busy else st.session_state.get(f"applied_{key}")

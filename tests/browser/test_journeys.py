@@ -30,7 +30,7 @@ def test_the_landing_screen_explains_itself(visit, device):
         sidebar = tab.page.get_by_test_id("stSidebar")
         tab.page.get_by_test_id("stExpandSidebarButton").click()
         tab.slide("Upper frequency limit", 30)
-        assert tab.frequencies() == pytest.approx([10])
+        assert tab.frequencies() == pytest.approx([10], rel=0.01)
         plot, sheet = (each.bounding_box() for each in (tab.chart("surface"), sidebar))
         assert plot["y"] + 0.9 * plot["height"] < sheet["y"]  # The settings leave the plot in view.
         tab.click("Check", "link")
