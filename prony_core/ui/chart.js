@@ -68,10 +68,12 @@ function listen(chart) {
 
 function play(Plotly, chart, frames) {
   let step = 0;
-  const atOnce = { frame: { duration: 0, redraw: false }, transition: { duration: 0 }, mode: "immediate" };
+  // A 3-D scene shows a frame only when it is redrawn.
+  const redraw = Boolean(chart.layout.scene);
+  const atOnce = { frame: { duration: 0, redraw }, transition: { duration: 0 }, mode: "immediate" };
   clearInterval(chart.timer);
   chart.timer = setInterval(() => {
-    if (document.hidden || chart.animation) return;
+    if (document.hidden || chart.animation || chart.aiming) return;
     const frame = Plotly.animate(chart, frames[step++ % frames.length], atOnce);
     chart.animation = frame.catch(() => {}).then(() => (chart.animation = null));
   }, FRAME_MS);

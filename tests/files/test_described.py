@@ -137,6 +137,8 @@ def test_a_cassy_file():
     [
         ("Hz,re [N/(m/s2)],im [N/(m/s2)]", "accelerance"),
         ("Hz,Real (kg),Imag (kg)", "accelerance"),
+        ("f,Real (N/g),Imag (N/g)\nHz,-,-", "accelerance"),
+        ("f,Real,Imag\nHz,lbf/in,lbf/in", "receptance"),
         ("Hz,Real (N s/m),Imag (N s/m)", "mobility"),
         ("Hz,re (N/mm),im (N/mm)", "receptance"),
         ("Hz,Dynamic stiffness re,Dynamic stiffness im", "receptance"),

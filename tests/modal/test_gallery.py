@@ -8,6 +8,7 @@ from scipy.ndimage import minimum_filter
 from scipy.signal import find_peaks
 
 import prony_core as pc
+from prony_core.data import dofs_of
 from prony_core.modal.shapes import cmif
 from prony_core.simulate.examples import EXAMPLES
 
@@ -89,6 +90,21 @@ def repeated_roots(data, run):
     assert np.sum(np.diff(frequencies) < 0.05) == 3
     curve = cmif(data)[0][data.frequencies < 80]
     assert len(find_peaks(curve, prominence=curve.max() / 10)[0]) == 5
+
+
+def frame(data, run):
+    result = run()
+    assert values(result, "frequency") == pytest.approx(
+        [m.frequency for m in data.true_modes], 1e-3
+    )
+    # The corners of the roof, from its centre.
+    x, y, _ = (data.geometry.positions[8:] - data.geometry.positions[8:].mean(axis=0)).T
+    kinds = []
+    for shape in values(result, "shape"):
+        along, across, _ = data.geometry.motion(dofs_of(data), shape)[8:].real.T
+        twist = np.mean((x * across - y * along) / np.hypot(x, y))
+        kinds.append(np.argmax(np.abs([along.mean(), across.mean(), twist])))
+    assert sorted(kinds) == [0, 0, 1, 1, 2, 2]
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])

@@ -141,7 +141,8 @@ def split_unit(heading: str) -> tuple[str, str]:
 def is_unit(text: str) -> bool:
     """Whether this is a unit that vibration is commonly measured in."""
     known = _KNOWN_UNIT.fullmatch(plain(text)) or _RATE_UNIT.fullmatch(plain(text))
-    return bool(time_unit(text) or plain(text) in HERTZ or known)
+    ratio = "/" in text and measure_of(text).quantity
+    return bool(time_unit(text) or plain(text) in HERTZ or known or ratio)
 
 
 def time_unit(text: str) -> TimeUnit | None:
