@@ -13,6 +13,7 @@ from prony_core.plots.structure import can_draw, structure_figure
 from prony_core.ui import placing, share, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import end_screen, screen
+from prony_core.ui.session import SELECTED
 from prony_core.ui.table import same_decimals, table
 
 # More shapes than this at once are too small to read, and slow to animate.
@@ -92,7 +93,7 @@ with picture:
         motions = {"1": "Moving", "0": "Still"}
         moving = widgets.choice(widgets.switch, "Motion", "moving", motions) == "1"
         if can_draw(data):
-            first = widgets.mode_choice("mode", modes)
+            first = widgets.mode_choice(SELECTED, modes)
         else:
             firsts = range(0, len(modes), AT_ONCE)
             groups = {

@@ -49,6 +49,7 @@ class Understanding:
         spectral: It holds FRFs, and `time_column` is their frequency.
         offered: The channels to choose from, and `channels` those that are analysed.
         force: The force channel, named or found, whether or not it is used.
+        files: How many of the test's files hold data.
     """
 
     tables: tuple[str, ...]
@@ -62,6 +63,7 @@ class Understanding:
     offered: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
     force: str | None = None
+    files: int = 1
 
 
 def load(
@@ -110,7 +112,7 @@ def understand(files: Contents | Sequence[Contents], options: LoadOptions) -> Un
     none. It never refuses, so that it can be shown beside the refusal: an option that does not
     fit the file is passed over."""
     files = [files] if isinstance(files, Contents) else files
-    kept = (files[index] for index in sort_files(files, [file.name for file in files]).kept)
+    kept = [files[index] for index in sort_files(files, [file.name for file in files]).kept]
     if not (contents := next((file for file in kept if file.tables), None)):
         return None
     attempts = (options, LoadOptions(table=options.table, kind=options.kind), LoadOptions())
@@ -129,6 +131,7 @@ def understand(files: Contents | Sequence[Contents], options: LoadOptions) -> Un
             axis.spectral,
             axis.column.name if axis.column else None,
             offered=tuple(column.name for column in axis.channels(table)),
+            files=len(kept),
         )
         with suppress(InputError):
             if axis.spectral:

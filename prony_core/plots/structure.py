@@ -64,7 +64,7 @@ def structure_figure(result: Result, index: int, animated: bool = False) -> go.F
         **{f"{name}axis": _AXIS | {"range": [-h, h]} for name, h in zip("xyz", half, strict=True)},
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", half / half.max(), strict=True)),
-        "camera": {"eye": {"x": 0.9, "y": -1.6, "z": 0.7}},
+        "camera": {"eye": {"x": 0.9, "y": -1.6, "z": 1.0}},
     }
     title = f"<b>Mode {index + 1}</b>: {style.mode_values(result.modes[index])}"
     figure = style.figure(

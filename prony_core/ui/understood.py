@@ -115,7 +115,6 @@ def panel() -> None:
         return
     form = _Form(draft.source)
     data = None if session.pending else session.analysis.data
-    several = len(draft.files) > 1
     bound(
         st.multiselect, _flagged("Channels analysed", "channels"), "load_channels",
         list(found.channels), lambda names: form.change("channels", tuple(names)),
@@ -145,7 +144,7 @@ def panel() -> None:
                 help="With a hammer's or shaker's channel named, the frequency response functions "
                 "(FRFs) from it to the other channels are analysed in place of the record.",
             )  # fmt: skip
-        if several:
+        if found.files > 1:
             meaning = "References are the same sensors, with the force at another point."
             form.select("The files are", "combine", _guessed_combination(data), help=meaning)
     if not session.pending:

@@ -7,6 +7,7 @@ import pytest
 
 import prony_core as pc
 from prony_core.data import Dof, dofs_of
+from prony_core.export.project import project_file, project_of
 from prony_core.files.load import LoadOptions, load
 from prony_core.files.uff_writer import frf_uff, modes_uff
 from prony_core.modal.geometry import Geometry
@@ -135,6 +136,18 @@ def test_a_faulty_geometry_does_not_stop_the_analysis():
     assert (frf.geometry, codes(frf)) == (None, {"geometry"})
     frf = load([opened(nodes_15() + FRFS), opened("from,to\n1,2\n2,9\n")])
     assert (frf.geometry.lines, codes(frf)) == ((("1", "2"),), {"geometry"})
+
+
+def test_a_project_keeps_the_geometry_and_the_places(tmp_path):
+    paths = [tmp_path / "record.csv", tmp_path / "nodes.uff", tmp_path / "test.prony"]
+    paths[0].write_text(RECORD)
+    paths[1].write_text(nodes_15() + TRACE)
+    options = LoadOptions(dofs=["a=2+Z", "b=3-X"])
+    result = pc.identify(load(paths[:2], options), method="circle_fit")
+    paths[2].write_bytes(project_file(project_of(paths[:2], result, options)))
+    again = load(paths[2:])
+    assert_geometry(again.geometry)
+    assert dofs_of(again) == (Dof("2", "Z"), Dof("3", "X", -1))
 
 
 def test_the_export_carries_the_geometry_and_numbers_named_nodes(tmp_path):

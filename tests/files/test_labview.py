@@ -66,6 +66,26 @@ def test_segments_that_follow_on_by_the_clock_are_one_record(x):
     assert not signal.notes
 
 
+@pytest.mark.parametrize("tags", [{"X0": 0.608}, {"Time": "12:00:00.608"}], ids=str)
+def test_a_short_pause_between_segments_is_never_closed_in_silence(tags):
+    first = {"Delta_X": STEP, "Time": "12:00:00"}
+    signal = read(lvm(segment({"a": X[:300]}, **first), segment({"a": X[304:]}, **first | tags)))
+    if "X0" in tags:
+        assert_record(signal, [X], 1e-4)
+    assert codes(signal) == {"time_gap" if "X0" in tags else "segments_joined"}
+
+
+def test_a_log_of_many_segments_stays_one_table():
+    blocks = [
+        ("a", X[i : i + 10], WAVEFORM | {"wf_start_offset": i / 100}) for i in range(0, 600, 10)
+    ]
+    signal = read(tdms(*([block] for block in blocks)))
+    assert_record(signal, [X])
+    assert codes(signal) == {"segments_joined"}
+    text = lvm(*(segment({"a": x}, Delta_X=STEP, X0=p["wf_start_offset"]) for _, x, p in blocks))
+    assert_record(read(text, fs=FS), [X])
+
+
 @pytest.mark.parametrize("spelled", [{}, {".": ","}, {"\t": ",", "Tab": "Comma"}, {"\n": "\r\n"}])
 def test_separators_and_the_unit_of_the_axis(spelled):
     text = lvm(segment({"a": X, "b": Y}, Delta_X="2.000000", X_Unit_Label="ms", Y_Unit_Label="g"))

@@ -17,6 +17,8 @@ from prony_core.files.table import Column, Table, listed
 FULL = 0.9
 # An analyser's spectrum has one line more than a multiple of one of these.
 USUAL_LINES = (64, 100)
+# A radio's names for the two parts.
+QUADRATURES = {"I": "real", "Q": "imaginary"}
 
 
 def left_out(columns: Sequence[Column], why: str, *remedies: Remedy) -> list[Note]:
@@ -104,10 +106,12 @@ def _as_complex(columns: list[Column], options: LoadOptions) -> tuple[list[Colum
     by_part: dict[str, dict[str, Column]] = {"real": {}, "imaginary": {}}
     for column in columns:
         part, stem = vocabulary.part_of(column)
+        part, stem = (QUADRATURES[column.name], "") if column.name in QUADRATURES else (part, stem)
         if part in by_part and not np.iscomplexobj(column.values):
             by_part[part].setdefault(stem, column)
     for stem, real in by_part["real"].items():
-        if imaginary := by_part["imaginary"].get(stem):
+        # With units of their own, I and Q are a current and a charge.
+        if (imaginary := by_part["imaginary"].get(stem)) and imaginary.unit == real.unit:
             values = real.values + 1j * imaginary.values
             both = replace(real, name=stem or "1", values=values, sources=(real, imaginary))
             columns = [both if c is real else c for c in columns if c is not imaginary]

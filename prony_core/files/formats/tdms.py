@@ -19,7 +19,7 @@ from prony_core.files.columns import vocabulary
 from prony_core.files.formats.arrays import column_of
 from prony_core.files.formats.sampled import scale_of_axis, tables_by_sampling
 from prony_core.files.table import MAX_COLUMNS, Column, Sampling, Table, check_size, listed
-from prony_core.files.timebase.alignment import follows_on
+from prony_core.files.timebase.alignment import CLOCK_SLACK, MOST_PARTS, follows_on
 from prony_core.files.timebase.stated import Claim, Stated, settled
 
 Properties = Mapping[str, Any]
@@ -40,7 +40,7 @@ def read_tdms(raw: bytes) -> list[Table]:
     from nptdms import TdmsFile
 
     groups: dict[tuple[str, str], list[Column]] = defaultdict(list)
-    unscaled = []
+    unscaled, joined = [], []
     with _warnings() as warned, TdmsFile.open(io.BytesIO(raw)) as file:
         channels = [(g, c) for g in file.groups() for c in g.channels() if len(c) > 1]
         check_size(sum(len(channel) for _, channel in channels), len(channels), MAX_COLUMNS)
@@ -52,7 +52,13 @@ def read_tdms(raw: bytes) -> list[Table]:
                 continue
             values, last = channel[:], {**file.properties, **group.properties, **channel.properties}
             known = not any("scale type" in message for message in warned[before:])
-            parts = _parts(last, history.get(channel.path, []), len(values), epoch)
+            changes = history.get(channel.path, [])
+            parts = _parts(last, changes, len(values), epoch)
+            if len(parts) > MOST_PARTS:
+                joined.append(channel.name)
+                timeless = [(i, _without_starts(change) if i else change) for i, change in changes]
+                parts = _parts(last, timeless, len(values), epoch)
+                check_size(0, len(parts))
             for number, (rows, about) in enumerate(parts, 1):
                 # npTDMS scales the whole channel by its last scale.
                 scaled = known and _scale(about) == _scale(last)
@@ -63,7 +69,7 @@ def read_tdms(raw: bytes) -> list[Table]:
                 groups[name, _named_rate(about).doubt].append(
                     replace(column, sampling=_sampling(about, epoch))
                 )
-        notes = tuple(_notes(file.file_status.incomplete_final_segment, unscaled, warned))
+        notes = tuple(_notes(file.file_status.incomplete_final_segment, unscaled, joined, warned))
     return [
         table
         for (name, doubt), columns in groups.items()
@@ -71,7 +77,7 @@ def read_tdms(raw: bytes) -> list[Table]:
     ]
 
 
-def _notes(cut: bool, unscaled: list[str], warned: list[str]) -> Iterator[Note]:
+def _notes(cut: bool, unscaled: list[str], joined: list[str], warned: list[str]) -> Iterator[Note]:
     if cut:
         yield Note("cut_short", "The file is cut short. What it holds was read.")
     if unscaled:
@@ -80,6 +86,12 @@ def _notes(cut: bool, unscaled: list[str], warned: list[str]) -> Iterator[Note]:
             f"The file's scaling of {listed(list(dict.fromkeys(unscaled)))} could not be applied, "
             "so the values have no unit and their amplitudes mean nothing. A scale that is not "
             "linear also adds false modes.",
+        )
+    if joined:
+        yield Note(
+            "segments_joined",
+            f"By their time stamps, the many segments of {listed(joined)} do not follow each "
+            "other. They were joined all the same, so any pause between them adds false modes.",
         )
     for message in list(dict.fromkeys(m for m in warned if not any(s in m for s in _SAID)))[:3]:
         yield Note("reader_warning", f"The TDMS reader warns: {message[:200]}")
@@ -141,17 +153,21 @@ def _parts(
         now = _sampling(about, epoch)
         if index == starts[-1] or index >= count:
             # Set before the part's first sample, or put right after the last.
-            states[-1] = states[-1] | {k: v for k, v in change.items() if k not in _STARTS}
+            states[-1] = states[-1] | _without_starts(change)
             continue
         then = stamped[1]
         moved = now.start != then.start and not now.spectral
         same = (now.step, _scale(about)) == (_sampling(states[-1], epoch).step, _scale(states[-1]))
-        if not same or (moved and not follows_on(then, index - stamped[0], now.start)):
+        slack = CLOCK_SLACK * (_time_of(about) != _time_of(states[-1]))
+        if not same or (moved and not follows_on(then, index - stamped[0], now.start, slack)):
             starts.append(index)
             states.append(about)
         stamped = (index, now) if moved or not same else stamped
-    check_size(0, len(starts))
     return [(slice(*ends), s) for ends, s in zip(pairwise([*starts, count]), states, strict=True)]
+
+
+def _without_starts(change: Properties) -> dict[str, Any]:
+    return {key: value for key, value in change.items() if key not in _STARTS}
 
 
 def _scale(about: Properties) -> dict[str, str]:

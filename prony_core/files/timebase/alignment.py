@@ -18,17 +18,18 @@ LEAST_OVERLAP = 0.5
 # A sinc of this half-width in a Kaiser window of this β delays by a fraction of a step, to
 # within 0.02 % up to 0.9 of the Nyquist frequency.
 HALF_WIDTH, KAISER_BETA = 32, 9.0
-# A block is stamped by the computer's clock, which may be off by this share of its length.
-STAMP_SLACK = 0.02
+# A computer's clock stamps a block to within this many seconds.
+CLOCK_SLACK = 0.02
+# A file of more blocks than this is one log, whatever their stamps.
+MOST_PARTS = 50
 
 
-def follows_on(before: Sampling, count: int, start: float) -> bool:
+def follows_on(before: Sampling, count: int, start: float, slack: float = 0.0) -> bool:
     """Whether a block that begins at `start` goes on from `count` samples of the one `before`."""
     if before.step is None:
         return True
     length = count * before.step
-    slack = max(before.step / 2, (STAMP_SLACK + 2 * before.std) * length)
-    return abs(start - before.start - length) <= slack
+    return abs(start - before.start - length) <= before.step / 2 + 2 * before.std * length + slack
 
 
 def lined_up(
