@@ -31,6 +31,9 @@ RATES = {
     "a rate as text": lambda: hdf5(a=(X, {"SamplingRate": "0.5 kHz"})),
     "times since a date": lambda: hdf5(a=(X, {}), time=(T * 1e3, {"units": "ms since 2024-03-01"})),
     "a unit of time": lambda: forms.npz(a=X, dt=2000, time_unit="us"),
+    "a step with its unit": lambda: forms.mat({"a": X, "dt": {"value": 2, "unit": "ms"}}),
+    "units beside the step": lambda: hdf5(a=(X, {"dt": 2, "units": "ms"})),
+    "a spectrum below": lambda: table("t (s),a", T, X) + table("\nf (Hz),size", F, abs(H)),
     "the actual rate": lambda: forms.npz(a=X, ActualRate=FS, RequestedRate=480),
     "packed integers": lambda: hdf5(
         a=(np.round((X - 1) * 1e6).astype(int), {"fs": FS, "scale_factor": 1e-6, "add_offset": 1})
@@ -58,6 +61,8 @@ def test_full_width_digits_stay_in_a_name():
 def test_a_preamble_that_contradicts_itself_is_asked_about():
     with pytest.raises(Question, match="contradicts"):
         read("Sample rate: 500 Hz\nSampling interval: 1 ms\n" + table("a", X))
+    with pytest.raises(Question, match="differs between the channels"):
+        read("Sample rate,500,250\n" + table("a,b", X, Y))
     assert read("Max sample rate: 9000 Hz\nSample rate: 500 Hz\n" + table("a", X)).fs == FS
 
 
@@ -91,6 +96,7 @@ def test_frfs_without_an_axis():
     assert refusal.value.option == "frequency_step"
     assert_frf(read(forms.npy(H), frequency_step=F[1]), H)
     assert_frf(read(table("re,im", H.real, H.imag), frequency_step=F[1]), H)
+    assert_frf(read(hdf5(H=(H, {"dx": F[1], "x_unit": "Hz"}))), H)
     assert_frf(read(forms.npz(y=H, freq=200, npts=800)), H)
     with pytest.raises(Question, match="kind"):
         read(forms.npz(H=H, fs=200))
@@ -114,6 +120,10 @@ def test_an_export_of_records_spectra_frfs_and_coherences():
     assert_frf(frf, [H, G])
     assert (frf.units, list(frf.coherence[:, 0])) == (("g/N", "g/N"), [0.8, 0.3])
     assert_record(load([contents], LoadOptions(kind="time")), [X])
+
+
+def test_a_cross_spectrum_is_no_frf():
+    assert_frf(read(forms.npz(f=F, H=H, Gxy=G)), H)
 
 
 def test_a_cassy_file():
@@ -176,6 +186,7 @@ PARTS = SPECTRUM.real, SPECTRUM.imag
     ("heading", "columns"),
     [
         ("f (Hz),Real,Imag,Magnitude,Phase", (LINES, *PARTS, abs(SPECTRUM), np.angle(SPECTRUM))),
+        ("Frequency,Coherence", (LINES, abs(Y) / 2)),
         ("Frequency,Amplitude", (LINES, abs(SPECTRUM))),
         ("Re,Im", PARTS),
         ("smoothed", (np.convolve(NOISY, [0.25, 0.5, 0.25], "same"),)),

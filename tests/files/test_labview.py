@@ -167,6 +167,7 @@ def test_tdms_segments_that_each_give_their_start_are_one_record():
 def test_a_limit_is_no_rate_and_two_rates_are_asked_about():
     assert read(tdms([("a", X, {"Max Sample Rate": 51_200, "SampleRate": FS})])).fs == FS
     assert read(tdms([("a", X, {"Sample Rate": 480, "Actual Sample Rate": FS})])).fs == FS
+    assert codes(read(tdms([("a", X, WAVEFORM | {"SampleRate": 250})]))) == {"rate_conflict"}
     with pytest.raises(Question, match="“Scan Rate” gives 250 Hz") as refusal:
         read(tdms([("a", X, {"SampleRate": FS, "Scan Rate": 250})]))
     assert refusal.value.option == "fs"

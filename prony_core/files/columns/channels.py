@@ -86,6 +86,7 @@ def _spectra_beside(
     found = {c for c in columns if counts[c] in shorter}
     if lines and axis.column:
         found |= {*lines, *whole, *polar, *filter(vocabulary.is_spectrum, columns)}
+        found |= set(filter(vocabulary.is_coherence, columns))
         # In "time, a, frequency, a", each axis heads its own columns.
         time, frequency = (table.columns.index(c) for c in (axis.column, lines[0]))
         if time + 1 < frequency:

@@ -30,6 +30,9 @@ HERTZ = {
     "rad/sec": 1 / (2 * math.pi),
     "rpm": 1 / 60,
     "cpm": 1 / 60,
+    "1/min": 1 / 60,
+    "rev/min": 1 / 60,
+    "r/min": 1 / 60,
 }
 
 _SECOND = r"(s|secs?|se[ck]ond[a-z]*|sek|sekunden?|seg|segundos?)"
@@ -67,7 +70,8 @@ _INDEX = re.compile(
 _FREQUENCY = re.compile(r"\b(fre[qck]\w*|hz|khz|omega)\b|^f$|周波数|频率|частота")
 _SPECTRUM = re.compile(
     r"\b(fft(?! analy[sz]er)|dft|psd|csd|asd|spec|spectrum(?! analy[sz]er)|spectra|spektrum|"
-    r"cross ?(power|corr\w*|spec\w*)|correlation|auto ?power)\b"
+    r"cross ?(power|corr\w*|spec\w*)|correlation|"
+    r"auto ?power|[gs](xx|xy|yx|yy|ff|fx|xf|fa|af|aa))\b"
 )
 _DERIVED = re.compile(
     r"\b(filt|filtered|smooth|smoothed|windowed|envelope|fit|fitted|residuals?|rms|detrended|"

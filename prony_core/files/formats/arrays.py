@@ -149,6 +149,12 @@ def _labelled(
                 for c, (name, unit) in zip(columns, split, strict=True)
             ]
         elif len(text) in (1, len(columns)) and _UNITS.fullmatch(label):
+            if (
+                len(text) == 1
+                and vocabulary.time_unit(text[0])
+                and not runs_one_way(columns[0].values)
+            ):
+                continue  # It is the step's.
             # One unit for a whole matrix is not that of the axis in its first column.
             first = len(text) < len(columns) and runs_one_way(columns[0].values)
             # netCDF writes "seconds since 2024-03-01".

@@ -28,7 +28,9 @@ _FIRST_LINE = re.compile(
     r"( \w*hz| rpm| rad s)?"
 )
 # These may as well name a natural frequency, or a limit of the analysis.
-_VAGUE_FIRST_LINE = re.compile(r"\b(0|f?min|f?low)\b")
+_VAGUE_FIRST_LINE = re.compile(r"(f.*(0|min|low)|min ?f.*)( \w*hz)?")
+# The same for an axis that only its unit shows to be frequency.
+_X_STEP, _X_START = re.compile(r"dx|delta x|x ?(step|inc|increment)"), re.compile(r"x ?(0|start)")
 _START = re.compile(r"(t ?0|[tx] ?start|start(ing)? time|start offset|time offset)( \w?s)?")
 _BLOCK_SIZE = re.compile(r"n ?(pts|fft|points)|(block|fft|frame) (size|length)")
 _AXIS_UNIT = re.compile(r"(x|abscissa) ?units?")
@@ -79,6 +81,8 @@ class Attributes:
         self._own: dict[str, list[Setting]] = defaultdict(list)
         self._within: dict[str, list[Setting]] = defaultdict(list)
         for path, number in self._numbers.items():
+            # A struct may hold a number with its unit.
+            path = owner_of(path) if leaf_of(path).lower() == "value" else path
             setting = Setting(leaf_of(path), number, written_units.get(path) or self._unit(path))
             self._own[owner_of(path)].append(setting)
             # A group of settings speaks for the arrays beside it.
@@ -103,8 +107,11 @@ class Attributes:
     def lines(self, path: str, count: int, notes: list[Note]) -> Sampling:
         """The frequencies of a spectrum of `count` lines; without a step if nothing tells it."""
         step, first = self._nearest(path, _LINE_SPACING), self._nearest(path, _FIRST_LINE)
+        if not step and (unit := self._spectral_unit(path)):
+            step, first = (self._nearest(path, pattern) for pattern in (_X_STEP, _X_START))
+            step = step and replace(step, unit=unit)
         if step and step.value > 0:
-            if first and first.value and _VAGUE_FIRST_LINE.search(first.label):
+            if first and first.value and _VAGUE_FIRST_LINE.fullmatch(first.label):
                 message = f"{quoted(first.name)} was taken as the frequency of the first line."
                 notes.append(Note("axis_assumed", message))
             start = _in_hertz(first, step) if first else 0.0
@@ -151,6 +158,10 @@ class Attributes:
                 return text
         return ""
 
+    def _spectral_unit(self, path: str) -> str:
+        units = (self.axis_unit(member, spectral=True) for member in (f"{path}.x", path))
+        return next(filter(vocabulary.hertz, units), "")
+
     def _place(self, path: str, name: str) -> str:
         if (number := self._numbers.get(f"{path}.{name}")) is not None and name == "node":
             return f"{number:.0f}"
@@ -173,7 +184,11 @@ class Attributes:
             return self.axis_unit(path, spectral=True)
         timed = vocabulary.names_a_step(label) or _START.fullmatch(label)
         named = vocabulary.time_unit(label.rpartition(" ")[2])
-        return self.axis_unit(path, spectral=False) if timed and not named else ""
+        if not timed or named:
+            return ""
+        # Beside a step, a plain "units" that is one of time can only be the step's.
+        plain = [text[0] for name, text in self._labelled(owner_of(path)) if _UNIT.fullmatch(name)]
+        return self.axis_unit(path, spectral=False) or next(filter(vocabulary.time_unit, plain), "")
 
     def _outwards(self, path: str, beside: bool = True) -> Iterator[list[Setting]]:
         """The settings of the array, then those of each group around it and of what is `beside`."""

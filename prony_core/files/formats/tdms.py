@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from prony_core.data import Note
+from prony_core.data import Note, Remedy
 from prony_core.files.columns import vocabulary
 from prony_core.files.formats.arrays import column_of
 from prony_core.files.formats.sampled import scale_of_axis, tables_by_sampling
 from prony_core.files.table import MAX_COLUMNS, Column, Sampling, Table, check_size, listed
 from prony_core.files.timebase.alignment import CLOCK_SLACK, MOST_PARTS, follows_on
+from prony_core.files.timebase.rate import NOMINAL
 from prony_core.files.timebase.stated import Claim, Stated, settled
 
 Properties = Mapping[str, Any]
@@ -40,7 +41,7 @@ def read_tdms(raw: bytes) -> list[Table]:
     from nptdms import TdmsFile
 
     groups: dict[tuple[str, str], list[Column]] = defaultdict(list)
-    unscaled, joined = [], []
+    unscaled, joined, conflicts = [], [], []
     with _warnings() as warned, TdmsFile.open(io.BytesIO(raw)) as file:
         channels = [(g, c) for g in file.groups() for c in g.channels() if len(c) > 1]
         check_size(sum(len(channel) for _, channel in channels), len(channels), MAX_COLUMNS)
@@ -66,15 +67,30 @@ def read_tdms(raw: bytes) -> list[Table]:
                 unit = next(filter(None, map(about.get, _UNITS)), "") if scaled else ""
                 column = column_of(channel.name, values[rows], str(unit))
                 name = f"{group.name}, part {number}" if len(parts) > 1 else group.name
-                groups[name, _named_rate(about).doubt].append(
-                    replace(column, sampling=_sampling(about, epoch))
-                )
+                sampling, named = _sampling(about, epoch), _named_rate(about)
+                conflicts += _conflicts(sampling, named) if len(parts) == 1 else []
+                doubt = "" if _number(about.get("wf_increment")) not in (None, 1) else named.doubt
+                groups[name, doubt].append(replace(column, sampling=sampling))
         notes = tuple(_notes(file.file_status.incomplete_final_segment, unscaled, joined, warned))
+        notes += tuple(dict.fromkeys(conflicts))
     return [
         table
         for (name, doubt), columns in groups.items()
         for table in tables_by_sampling(columns, name, doubt=doubt, notes=notes)
     ]
+
+
+def _conflicts(sampling: Sampling, named: Stated) -> list[Note]:
+    if sampling.spectral or not (sampling.step and named.rate):
+        return []
+    note = Note.asking(
+        "rate_conflict",
+        f"A property states {named.rate:.6g} Hz but the waveform's increment gives "
+        f"{1 / sampling.step:.6g} Hz, which was used.",
+        "If the property is right, give the sample rate (fs).",
+        Remedy(f"Use {named.rate:.6g} Hz", "fs", named.rate),
+    )
+    return [note] if abs(named.rate * sampling.step - 1) > NOMINAL else []
 
 
 def _notes(cut: bool, unscaled: list[str], joined: list[str], warned: list[str]) -> Iterator[Note]:
@@ -201,8 +217,6 @@ def _sampling(about: Properties, epoch: Any) -> Sampling:
 
 
 def _named_rate(about: Properties) -> Stated:
-    """The rate by the properties that a program has added, for a channel that is no waveform."""
-    if (_number(about.get("wf_increment")) or 1) != 1:
-        return Stated()
+    """The rate by the properties that a program has added."""
     rates = ((key, vocabulary.rate_from(key, _number(v) or 0)) for key, v in about.items())
-    return settled(Claim(key, rate) for key, rate in rates if rate)
+    return settled(Claim(key, rate) for key, rate in rates if rate and key != "wf_increment")

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from prony_core.files.columns import vocabulary
+from prony_core.files.table import quoted
 from prony_core.files.text.dialect import BLANKS, NUMERIC, SEPARATORS, Dialect
 from prony_core.files.text.layout import Layout
 from prony_core.files.timebase.stated import Claim, Stated, rounding_std, settled
@@ -78,6 +79,9 @@ def stated_rate(layout: Layout) -> Stated:
     for claim in _claims(layout):
         # The same setting is found along its line, as prose, and above the next line.
         claims.setdefault(vocabulary.words(claim.label), claim)
+    for row in map(layout.dialect.split, layout.above[-HEADING_LINES:]):
+        if row and vocabulary.words(row[0]) in claims and _differs_by_channel(row, layout):
+            return Stated(doubt=f"{quoted(row[0])} differs between the channels.")
     # Blanks may have cut "Max sample rate" down to "rate".
     return settled(
         claim
@@ -86,6 +90,12 @@ def stated_rate(layout: Layout) -> Stated:
             other.endswith(f" {label}") and claims[other].rate == claim.rate for other in claims
         )
     )
+
+
+def _differs_by_channel(setting: list[str], layout: Layout) -> bool:
+    values = [cell for cell in setting[1:] if cell]
+    numbers = all(layout.dialect.classify(cell).kind == "number" for cell in values)
+    return numbers and len(values) >= len(layout.columns) - 1 and len(set(values)) > 1
 
 
 def _claims(layout: Layout) -> Iterator[Claim]:

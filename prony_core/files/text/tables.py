@@ -27,6 +27,7 @@ MAX_ROW_CHANNELS, LONG_ROW = 8, 32
 MAX_REMARKS = 2_000
 
 _MANY_LINES = re.compile(rb"(?:[^\n]*+\n){%d}" % (MAX_ROW_CHANNELS + 1))
+_FREQUENCY_HEADING = re.compile(rb'(?i)\n[# "]*(f\b|freq|hz\b)')
 _NUMBER = re.compile(rb"\s*[-+]?\.?\d")
 # As the CSV export of FRFs writes it.
 _WINDOW_DECAY = re.compile(r"window_decay = (\d+\.?\d*(e[-+]\d+)?) 1/s")
@@ -45,7 +46,25 @@ def read_text(text: bytes, name: str = "") -> list[Table]:
     if kinds := by_kind_of_line(text):
         # The other kinds' lines are not skipped, but in tables of their own.
         return gathered(lambda kind: [replace(_table(kinds[kind], kind), notes=())], kinds)
-    return [_table(text, name)]
+    table = _table(text, name)
+    return _with_spectrum_apart(table, text) if table.notes else [table]
+
+
+def _with_spectrum_apart(table: Table, text: bytes) -> list[Table]:
+    """A record's spectrum may follow it under headings of its own, as a second table."""
+    heading = _FREQUENCY_HEADING.search(text)
+    while heading and (above := text.count(b"\n", 0, heading.end())) < table.row(0):
+        heading = _FREQUENCY_HEADING.search(text, heading.end())
+    if not heading or above >= table.row(table.length - 1):
+        return [table]
+    if vocabulary.is_frequency(table.columns[0]):
+        return [table]
+    parts = {"": text[: heading.start()], "spectrum": text[heading.start() + 1 :]}
+    record, spectrum = (_table(parts[label], f"{table.name} {label}".strip()) for label in parts)
+    return [
+        record,
+        replace(spectrum, rows=None if spectrum.rows is None else spectrum.rows + above),
+    ]
 
 
 def _table(text: bytes, name: str) -> Table:

@@ -56,7 +56,7 @@ def find_rate(table: Table, column: Column | None, grid: Grid | None, options: L
             stated = _as_stated(table.rate, table.axis_std)
             return replace(stated, notes=(*_unit_doubt(table.rate, table.doubt), *stated.notes))
         if table.doubt:
-            raise Question(f"{table.doubt} Give the sample rate (fs).", "fs")
+            raise Question(f"{table.doubt} Give the sample rate (fs) of the channels to use.", "fs")
         raise Question(
             f"The file gives no sample rate, and none of its columns is a time: "
             f"{listed([c.name for c in table.columns])}. Give the rate (fs).",
