@@ -11,7 +11,7 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import PurePath
 from typing import Any
@@ -48,7 +48,7 @@ SHORTEST_STEM = 5
 
 NOTES_CUT = Note("link_notes", "The link had no room for all of the notes.")
 SETTINGS_CUT = Note(
-    "link_settings", "The link had no room for the chosen channels and the corrections."
+    "link_settings", "The link had no room for the choice of channels, or the corrections."
 )
 
 
@@ -61,6 +61,7 @@ def with_result(
     """
     notes = (Note(note.code, _anonymous(note.statement, names)) for note in saved.notes)
     saved = replace(saved, notes=tuple(dict.fromkeys(notes)))
+    view = replace(view, source=_renamed(view, {stem: f"file {n}" for n, stem in _stems(names)}))
     rows = [_row(mode, unit) for mode, unit in zip(saved.modes, saved.amplitude_units, strict=True)]
     ranking = by_prominence(saved.modes)[:MAX_MODES]
 
@@ -108,6 +109,27 @@ def result_of(view: View) -> Saved | None:
         raise damaged("its result cannot be read") from None
 
 
+def options_for(view: View, names: Sequence[str]) -> LoadOptions:
+    """A link's reading options, for its own files under these names."""
+    return _renamed(view, {f"file {number}": stem for number, stem in _stems(names)})
+
+
+def _stems(names: Sequence[str]) -> list[tuple[int, str]]:
+    """Numbered from 1. Only the channels of several files are named after them."""
+    return [(n, PurePath(name).stem) for n, name in enumerate(names, 1) if len(names) > 1]
+
+
+def _renamed(view: View, stems: Mapping[str, str]) -> LoadOptions:
+    """With other stems in the channels' names that `dofs` places: "stem=…" or "stem: name=…"."""
+    assert isinstance(view.source, LoadOptions)
+
+    def renamed(entry: str) -> str:
+        old = next((s for s in stems if entry.startswith((f"{s}=", f"{s}: ", f"{s} ("))), None)
+        return entry if old is None else stems[old] + entry.removeprefix(old)
+
+    return replace(view.source, dofs=tuple(map(renamed, view.source.dofs)))
+
+
 def _ever_lighter(view: View, saved: Saved) -> Iterator[tuple[View, Saved]]:
     """The view and the result whole, and then with less and less besides the modes."""
     yield view, saved
@@ -115,7 +137,7 @@ def _ever_lighter(view: View, saved: Saved) -> Iterator[tuple[View, Saved]]:
     yield view, saved
     yield from ((view, each) for each in _fewer_notes(saved))
     assert isinstance(view.source, LoadOptions)
-    bare = replace(view, source=replace(view.source, channels=()))
+    bare = replace(view, source=replace(view.source, channels=(), dofs=()))
     yield from ((bare, each) for each in _fewer_notes(saved, SETTINGS_CUT))
     bare = replace(
         view, source=LoadOptions(), settings=replace(view.settings, exclude=(), include=())

@@ -126,6 +126,7 @@ function showControl(parent) {
   control.firstChild.role = "status";
   parent.replaceChildren(control);
   page.controls.add(control);
+  draw(control);
   enqueue(() => {});
   return () => page.controls.delete(control);
 }

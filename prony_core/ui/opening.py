@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import IO
 
 from prony_core.errors import InputError
-from prony_core.export.linked import result_of, with_result
+from prony_core.export.linked import options_for, result_of, with_result
 from prony_core.export.project import Pin, read_project
 from prony_core.export.saved import Saved, is_result, read_json
 from prony_core.files.options import LoadOptions
@@ -104,7 +104,8 @@ def _for_link(request: DataRequest, linked: Linked, max_megabytes: float) -> Dat
     files = [file.original for file in request.files]
     if view.fingerprint and (ordered := matching(files, view.fingerprint)):
         own = uploads(ordered, max_megabytes)
-        return DataRequest(view.source, view.settings, own, expected=saved)
+        options = options_for(view, [file.name for file in own])
+        return DataRequest(options, view.settings, own, expected=saved)
     if not view.fingerprint and not saved:
         picks = view.settings.exclude or view.settings.include
         notice = (

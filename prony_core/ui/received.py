@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import streamlit as st
 
 from prony_core.data import Note
@@ -10,7 +11,9 @@ from prony_core.export.saved import Saved, saved_table
 from prony_core.export.spreadsheet import csv_of_modes
 from prony_core.export.table import Table
 from prony_core.export.text import saved_summary, verdict
+from prony_core.modal.ranking import ranking
 from prony_core.plots.modes_only import curve_figure, modes_surface_figure
+from prony_core.plots.style import colouring
 from prony_core.simulate.examples import DEFAULT
 from prony_core.ui import chart, notes, share, uploads
 from prony_core.ui.opening import Linked
@@ -42,12 +45,14 @@ def page(linked: Linked, path: str, screen_url: str) -> None:
         text(verdict(saved.modes), "name")
         text(saved_summary(saved), "quiet")
     answer, pictures = st.container(key="wide_columns").columns(2, gap="medium")
-    with answer:
-        _answer(saved)
-        _next_steps(linked, saved)
-    if saved.modes:
-        with pictures:
-            _pictures(linked, saved)
+    # The colours that the sender first saw.
+    with colouring(tuple(np.argsort(ranking(saved.modes)).tolist())):
+        with answer:
+            _answer(saved)
+            _next_steps(linked, saved)
+        if saved.modes:
+            with pictures:
+                _pictures(linked, saved)
 
 
 def while_released() -> None:

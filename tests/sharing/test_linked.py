@@ -11,7 +11,7 @@ import pytest
 
 import prony_core as pc
 from prony_core import export
-from prony_core.export.linked import result_of, with_result
+from prony_core.export.linked import options_for, result_of, with_result
 from prony_core.export.saved import saved_table
 from prony_core.files.load import LoadOptions
 from prony_core.link import View, fingerprint_of, from_query, matching, to_query
@@ -96,7 +96,9 @@ def test_link_holds_no_files_name():
         pc.Note("clipping", "“a: tip” and wing-7 are clipped, unlike a.csv."),
     )
     before = export.saved_of(result_with(("wing-7", "a"), notes=notes), "wing-7.csv + a.csv")
-    link, after = sent(before, names=names)
+    view = replace(VIEW, source=LoadOptions(dofs=("wing-7=1+Z", "a: tip=2+Z")))
+    link, after = sent(before, view, names)
+    assert options_for(with_result(view, before, names), names) == view.source
     assert "wing" not in link + repr(after)
     assert [note.message for note in after.notes] == [
         "file 1: a channel was left out.",
