@@ -141,7 +141,8 @@ def understand(files: Contents | Sequence[Contents], options: LoadOptions) -> Un
                 return replace(found, channels=frf_names(table, axis, options))
             roles = find_roles(table, record_channels(table, axis, options)[0], options)
             force = roles.force.name if roles.force else None
-            found = replace(found, channels=tuple(c.name for c in roles.responses), force=force)
+            names = tuple(source.name for c in roles.responses for source in c.sources or [c])
+            found = replace(found, channels=names, force=force)
             signal, unit = build_signal(table, axis, roles.responses[:1], options)
             found = replace(found, fs=signal.fs, time_unit=unit)
     return found

@@ -177,6 +177,8 @@ def _axis(form: _Form, found: Understanding) -> None:
         form.select("Frequency column", "time_column", found.time_column, columns)
         empty = "from the column" if found.time_column else "not in the file"
         form.number("Line spacing (Hz)", "frequency_step", empty)
+        if not found.time_column:
+            form.number("Or the sample rate (Hz)", "fs", "not in the file")
         return
     form.select("Time column", "time_column", found.time_column or NONE, {NONE: "None"} | columns)
     if found.time_column:

@@ -14,9 +14,13 @@ import prony_core as pc
 from prony_core.files.load import LoadOptions, load, understand
 from prony_core.files.parsing import parse
 from tests.files import forms
+from tests.files.instruments import lvm, segment, units
 from tests.files.records import F, H, T, X, opened, read
 from tests.files.test_formats import FRFS
+from tests.files.test_geometry import SYSTEMS, TRACE, nodes_15
+from tests.files.test_labview import LATE_FILES
 from tests.files.test_layouts import LAYOUTS
+from tests.files.test_uff import one_mode
 
 BILLION = 10**9
 
@@ -101,9 +105,22 @@ def damaged(raw, rng):
     return bytes(copy)
 
 
+def _encoded(content):
+    return content.encode() if isinstance(content, str) else content
+
+
 SAMPLES = {
     **forms.RECORDS,
     **{f"frf {form}": write for form, write in FRFS.items()},
+    **{
+        f"late {form}": lambda write=write: _encoded(write(X)) for form, write in LATE_FILES.items()
+    },
+    "lvm segments": lambda: lvm(
+        *(segment({"a": X[:30]}, X0=t, Delta_X=0.01) for t in (0, 0.33))
+    ).encode(),
+    "uff geometry": lambda: (
+        units(1, 1) + SYSTEMS["18"] + nodes_15(moves_in=5) + TRACE + one_mode()
+    ).encode(),
     "wav": lambda: forms.audio("PCM_24"),
     "flac": lambda: forms.audio("PCM_16", "FLAC"),
     "frf text": lambda: b"Hz,Re,Im\n" + "".join(map("{},{}\n".format, F, H)).encode(),

@@ -200,10 +200,11 @@ def _paused(stamps: np.ndarray, steps: np.ndarray, row: Callable[[int], int]) ->
     pauses = steps > max(GAP * pace, pace + 1.5 * resolution)
     if not 0 < pauses.sum() < len(steps) / SHORTEST_RUN:
         return None
-    run = np.append(0, np.cumsum(pauses))
+    starts = np.append(0, np.flatnonzero(pauses) + 1)
+    lengths = np.diff(starts, append=len(stamps))
 
     def within_runs(values: np.ndarray) -> np.ndarray:
-        return values - (np.bincount(run, values) / np.bincount(run))[run]
+        return values - np.repeat(np.add.reduceat(values, starts) / lengths, lengths)
 
     across, up = within_runs(np.arange(len(stamps), dtype=float)), within_runs(stamps - stamps[0])
     step = float(across @ up / (across @ across))

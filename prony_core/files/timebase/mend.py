@@ -15,7 +15,7 @@ REACH, HIGHEST_ORDER = 2, 120
 BLOCK = 512
 # Where more blocks than this have holes, the record is cut into this many sections, each with one
 # predictor, learnt from this many rows. The loudest few blocks still get their own.
-MANY_BLOCKS, SECTIONS, LEARNT_ROWS, LOUDEST_BLOCKS = 128, 12, 1_200, 4
+MANY_BLOCKS, SECTIONS, LEARNT_ROWS, LOUDEST_BLOCKS = 128, 12, 1_200, 2
 # This share of a matrix's diagonal is added to it, so that a record without noise can be solved.
 RIDGE = 1e-12
 

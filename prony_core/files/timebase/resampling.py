@@ -13,9 +13,9 @@ ON_SAMPLE = 0.01
 CROWDED = 0.4
 # Rows resampled at a time, and the overlap in which a spline's end effects die away.
 SPLINE_ROWS, SPLINE_OVERLAP = 50_000, 40
-# A longer record is interpolated by polynomials through this many neighbours, in a fifth of a
-# spline's time and within 0.1 % down to six samples a cycle; this many rows fit a cache.
-LONG_RECORD, NEIGHBOURS, CACHED_ROWS = 200_000, 10, 8_192
+# A longer record is interpolated by polynomials through this many neighbours, in a quarter of a
+# spline's time and within 0.1 % down to seven samples a cycle; this many rows fit a cache.
+LONG_RECORD, NEIGHBOURS, CACHED_ROWS = 200_000, 8, 16_384
 # This many samples at the extreme value are a clipped stretch.
 CLIPPED_SAMPLES = 3
 
