@@ -6,6 +6,7 @@ The visitor draws nothing, so what it measures is the server's share alone.
 from __future__ import annotations
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -28,6 +29,7 @@ from prony_core.launcher import LOCAL, streamlit_arguments
 
 START_SECONDS = 60
 RUN_SECONDS = 600
+FINISHED = (ForwardMsg.FINISHED_SUCCESSFULLY, ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY)
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,20 @@ class Run:
 
 
 @contextmanager
-def serve(port: int | None = None) -> Iterator[Server]:
-    """A freshly started server, as `prony` starts it, on `port` or a free one."""
+def serve(port: int | None = None, checkout: Path | None = None) -> Iterator[Server]:
+    """A freshly started server, as `prony` starts it, on `port` or a free one. It runs this
+    code, or that of another `checkout`."""
     if port is None:
         with socket.create_server((LOCAL, 0)) as probe:
             port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", *streamlit_arguments(port=port, browser=False)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    environment = dict(os.environ)
+    if checkout:
+        command[command.index("run") + 1] = str(checkout / "app.py")
+        environment["PYTHONPATH"] = str(checkout)
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, cwd=checkout, env=environment
+    ) as process:
         try:
             _wait_for(process, port)
             yield Server(port, process.pid)
@@ -92,6 +101,8 @@ class Visitor:
         self._session = ""
         self._elements: list[Any] = []
         self._blocks: list[Any] = []
+        self._parts: dict[str, str] = {}
+        self._fragment = ""
         self._cached: dict[str, ForwardMsg] = {}
         self.first = self.rerun()
         self._send_value("plotly_loader", json_value='{"received": true}')
@@ -109,9 +120,22 @@ class Visitor:
 
     def slide(self, key: str, value: float) -> Run:
         """Move the handle of one of the dashboard's own sliders."""
-        panel = next(e for e in self._elements if f'"key": "{key}"' in getattr(e, "json", ""))
-        moved = {"moved": {"id": time.monotonic_ns(), "values": {key: value}}}
-        return self.rerun(WidgetState(id=panel.id, json_value=json.dumps(moved)))
+        panel = next(name for name, data in self._parts.items() if f'"key": "{key}"' in data)
+        return self._move({panel: {key: value}})
+
+    def strike(self, row: int) -> Run:
+        """Strike out a row of the mode table."""
+        frequency = json.loads(self._parts["table_modes"])["rows"][row]["frequency"]
+        return self._move({"table_modes": {"strike": frequency}})
+
+    def rest(self) -> Run:
+        """Let go of the handle, which brings the rest of the page up to date."""
+        return self._move({})
+
+    def press(self, key: str) -> None:
+        """Press a button, if it is there."""
+        if self._widget(key):
+            self._send_value(key, trigger_value=True)
 
     def upload(self, path: Path) -> Run:
         """Drop a file on the sidebar."""
@@ -159,19 +183,19 @@ class Visitor:
 
     def table(self) -> dict[str, list[str]]:
         """The mode table's main columns; empty if there is no mode."""
-        widget = self._widget("table_modes")
-        shown = json.loads(widget.json) if widget else {"columns": []}
+        shown = json.loads(self._parts.get("table_modes", '{"columns": []}'))
         return {
             column["heading"]: [row["cells"][index] for row in shown["rows"]]
             for index, column in enumerate(shown["columns"])
         }
 
-    def rerun(self, *changed: WidgetState) -> Run:
-        """Run the screen again, and raise any error that it shows."""
+    def rerun(self, *changed: WidgetState, fragment: str = "") -> Run:
+        """Run the screen again, or one fragment of it, and raise any error that it shows."""
         state = ClientState(
             page_name=self._screen,
             query_string=self._query,
             widget_states=WidgetStates(widgets=changed),
+            fragment_id=fragment,
             cached_message_hashes=self._cached,
         )
         received, start = 0, time.perf_counter()
@@ -182,6 +206,7 @@ class Visitor:
             kind = message.WhichOneof("type")
             if kind == "new_session":
                 self._session = message.new_session.initialize.session_id or self._session
+            elif kind == "navigation":  # Every whole run begins with this.
                 self._elements, self._blocks = [], []
             elif kind == "page_info_changed":
                 self._query = message.page_info_changed.query_string
@@ -189,10 +214,27 @@ class Visitor:
                 self._blocks.append(message.delta.add_block)
             elif kind == "delta" and (name := message.delta.new_element.WhichOneof("type")):
                 self._elements.append(element := getattr(message.delta.new_element, name))
+                if getattr(element, "component_name", "") == "prony_live":
+                    self._fragment = message.delta.fragment_id
                 if name == "exception" or (name == "alert" and element.format == element.ERROR):
                     raise RuntimeError(f"The dashboard shows an error: {element}")
-            elif kind == "script_finished" and message.script_finished == 0:
-                return Run(time.perf_counter() - start, received / 1000)
+            elif kind == "script_finished" and message.script_finished in FINISHED:
+                run = Run(time.perf_counter() - start, received / 1000)
+                self._read_parts()
+                return run
+
+    def _move(self, values: dict[str, Any]) -> Run:
+        moved = json.dumps({"moved": {"id": time.monotonic_ns(), "values": values}})
+        state = WidgetState(id=self._widget("live").id, json_value=moved)
+        return self.rerun(state, fragment=self._fragment)
+
+    def _read_parts(self) -> None:
+        """Each component's latest data, as JSON: its own, or what a move has brought since."""
+        own = [e for e in self._elements if getattr(e, "component_name", "")]
+        self._parts = {e.id.rpartition("-")[2]: e.json for e in own if e.json}
+        for element in [e for e in own if e.component_name == "prony_live"][-1:]:
+            parts = json.loads(element.bytes)["parts"] or {}
+            self._parts |= {key: json.dumps(data) for key, data in parts.items()}
 
     def _ask(self, **request: Any) -> ForwardMsg:
         """Send one kind of request, and wait for that kind of response."""

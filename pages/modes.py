@@ -1,11 +1,14 @@
 """The workbench: the surface, the data with its fit, the mode table and the what-if sliders."""
 
+from functools import partial
+
 import streamlit as st
 
 from prony_core.link import Picked
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.simulate.examples import DEFAULT, EXAMPLES
-from prony_core.ui import mode_table, notes, pictures, playground, results, widgets
+from prony_core.ui import live, mode_table, notes, pictures, playground, results, widgets, workbench
+from prony_core.ui.analysis import recipe_of
 from prony_core.ui.router import screen
 
 # Tabs of the Signal screen.
@@ -15,8 +18,6 @@ session = screen("What are the modes?")
 source, result = session.analysis.source, session.analysis.result
 method = session.requested["method"]
 example = EXAMPLES[source.key] if isinstance(source, Picked) else None
-# An example's own words hold only for its own settings and noise.
-untouched = example and example.settings == result.settings and source == Picked(example.key)
 # An example's own method stays on offer, to switch back to.
 quick = ["auto", "grid", example.settings.method if example else method, method]
 
@@ -31,21 +32,18 @@ with left.container(key="bench_surface", gap="xxsmall"):
             options=list(dict.fromkeys(quick)), format_func=METHOD_NAMES.get,
         )  # fmt: skip
         pictures.view_switches()
-    line, caution = pictures.caption()
-    if example and untouched:
-        line, caution = f"Simulated example. {example.notice}", False
-    widgets.text(line, "caption caution" if caution else "caption")
-    pictures.surface()
+    workbench.surface()
 
 with left.container(key="bench_record", gap="xsmall"):
     channel = widgets.channel_choice(label_visibility="collapsed")
-    pictures.waveform(channel, toolbar=False)
-    pictures.spectrum(channel, toolbar=False)
+    workbench.record(channel)
 
 with right.container(key="bench_table", gap="xsmall"):
-    remarks = notes.alarms(result.notes)
+    # Above the sliders nothing may come and go, or they would move under a dragging hand.
+    remarks = result.notes if recipe_of(source) else notes.alarms(result.notes)
+    mode_table.draw()
     if result.modes:
-        mode_table.draw()
+        mode_table.legend()
     else:
         st.info(
             "No mode was found inside the limits. Widen them, click a peak of the spectrum, or "
@@ -54,7 +52,7 @@ with right.container(key="bench_table", gap="xsmall"):
     results.pinned_line()
     results.picks()
     results.buttons()
-    if untouched and example is DEFAULT and not session.pin:
+    if pictures.untouched_example() is DEFAULT and not session.pin:
         widgets.text(
             "Prony Lab finds a structure's modes, the frequencies at which it rings and how fast "
             "each dies away, from a recorded ring-down or hammer test.",
@@ -67,7 +65,8 @@ with right.container(key="bench_table", gap="xsmall"):
                     st.switch_page("pages/signal.py")
 
 with right.container(key="bench_what_if"):
-    playground.draw(channel)
+    playground.panel()
+    playground.twin_button(channel)
 
 with right.container(key="bench_notes", gap="xsmall"):
     notes.draw([*remarks, *notes.classic_limit()])
@@ -75,3 +74,5 @@ with right.container(key="bench_notes", gap="xsmall"):
         st.page_link(
             "pages/signal.py", label="See or correct how the file was read", icon=":material/tune:"
         )
+
+live.redraw_with(partial(workbench.redraw, channel))

@@ -34,8 +34,8 @@ LOOK = {
     "selectdirection": "h",
     "showlegend": True,
     "margin": {"l": 4, "r": 10, "t": 26, "b": 4},
-    "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
-    | {"bgcolor": style.CLEAR, "font": {"size": 12}},
+    "legend": {"orientation": "h", "x": -0.12, "y": 1, "yanchor": "bottom", "font": {"size": 12}}
+    | {"bgcolor": style.CLEAR},
 }
 FIT_LINE = {"color": style.FIT_COLOUR, "width": 1.1}
 

@@ -39,6 +39,8 @@ SOLID_SCALE = 1.6
 TAG_WIDTHS = {True: 0.17, False: 0.05}
 TAG_HEIGHTS = {True: 41, False: 24}
 TAG_ROWS = {True: 2, False: 3}
+# Values are spelled out if so many of the most prominent modes have room for them.
+SPELLED_OUT = 4
 # On a phone the axis is this many times shorter, and there is room for one row fewer.
 NARROW_SHRINK = 1.9
 HOVER = "%{x:.5g} Hz, %{y:.3g} %"
@@ -75,7 +77,10 @@ def surface_figure(result: Result, flat: bool = False) -> go.Figure:
     Raises:
         InputError: The method has no polynomial; see `construction_figure`.
     """
-    return go.Figure(surface_spec(result, flat))
+    spec = surface_spec(result, flat)
+    if not flat:
+        spec["data"][0] |= _as_given(spec["data"][0])
+    return go.Figure(spec)
 
 
 def surface_spec(
@@ -88,7 +93,7 @@ def surface_spec(
     """`surface_figure` over `frame`, with one mode picked out and earlier modes as ghosts.
 
     The layout's `meta["narrow"]` holds the tags to use in a narrow window. A tag's `name` is the
-    index of its mode.
+    index of its mode. The sheet's axes are vectors, a third of the size of `_as_given`'s grids.
     """
     if not result.polynomials:
         raise InputError(f"The {result.settings.method} method has no polynomial to draw.")
@@ -153,16 +158,12 @@ def _sheet(relief: Relief, flat: bool) -> style.Trace:
     step = (top - relief.floor) / (CONTOURS if len(relief.roots) < style.CROWD else FEW_CONTOURS)
     levels = {"show": True, "start": relief.floor + step / 2, "end": top, "size": step}
     on_floor = {"usecolormap": True, "project": {"z": True}, "highlight": False}
-    return (
-        sheet
-        | _as_given(sheet)
-        | {
-            "type": "surface",
-            "showscale": False,
-            "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.05, "roughness": 0.9},
-            "contours": {name: {"highlight": False} for name in "xy"} | {"z": levels | on_floor},
-        }
-    )
+    return sheet | {
+        "type": "surface",
+        "showscale": False,
+        "lighting": {"ambient": 0.85, "diffuse": 0.35, "specular": 0.05, "roughness": 0.9},
+        "contours": {name: {"highlight": False} for name in "xy"} | {"z": levels | on_floor},
+    }
 
 
 def _as_given(sheet: style.Trace) -> dict[str, np.ndarray]:
@@ -244,7 +245,7 @@ def _tags(
     modes = [*(picture.result.modes[index] for index in picture.featured), *missed]
     places = [_place(picture, mode) for mode in modes]
     rows = _rows(places, True, narrow)
-    spelled_out = None not in rows[: framing.MAIN_MODES]
+    spelled_out = None not in rows[: min(len(picture.featured), SPELLED_OUT)]
     tags = []
     for index, mode, row in zip(
         indices, modes, rows if spelled_out else _rows(places, False, narrow), strict=True
@@ -283,7 +284,7 @@ def _tag_text(mode: Mode, index: int | None, spelled_out: bool, false: bool) -> 
     if index is None:
         return f"{style.frequency_value(mode)}<br>missed"
     if not spelled_out:
-        return f"<b>{index + 1}</b>" + "*" * mode.from_residual
+        return f"<b>{index + 1}</b>" + (" false" if false else "*" * mode.from_residual)
     remark = ", false" if false else ", no dip" * mode.from_residual
     values = f"{style.frequency_value(mode)}<br>{style.damping_value(mode)}"
     return f"<b>{index + 1}</b>  {values}{remark}"

@@ -33,6 +33,7 @@ async function draw(chart) {
     for (const axis of ["xaxis", "yaxis", "zaxis"].map((name) => layout.scene[name])) {
       if (axis?.title) axis.title.font = { size: width < NARROW ? 11 : 13 };
     }
+    for (const trace of data) if (trace.type === "surface" && !trace.x.shape.includes(",")) spread(trace);
     chart.opening = layout.scene.camera?.eye ?? { x: 1, y: 1, z: 1 };
     layout.scene.aspectratio ??= { x: 1, y: 1, z: 1 };
     Object.assign(layout.scene, { dragmode: false, camera: fittedCamera(chart, layout) });
@@ -97,7 +98,7 @@ function addFullScreen(chart) {
 }
 
 function create(parent, data) {
-  const chart = add(parent, "div", { className: "prony-chart", throttle: new Throttle(), queue: Promise.resolve() });
+  const chart = add(parent, "div", { className: "prony-chart", queue: Promise.resolve() });
   // Plotly's calls run one after the other.
   chart.schedule = (task) => {
     chart.ariaBusy = true;
@@ -115,11 +116,10 @@ function create(parent, data) {
   return chart;
 }
 
-export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
+export default livePart(({ parentElement, data, setTriggerValue }) => {
   const chart = parentElement.querySelector(".prony-chart") ?? create(parentElement, data);
   chart.given = data;
   chart.report = setTriggerValue;
-  chart.throttle.update(data.answered, setStateValue);
   chart.dataset.name = data.name;
   chart.style.setProperty("--own-height", `${data.height}px`);
   chart.redraw();
@@ -130,4 +130,4 @@ export default function ({ parentElement, data, setStateValue, setTriggerValue }
     window.pronyPlotly?.purge(chart);
     chart.remove();
   };
-}
+});

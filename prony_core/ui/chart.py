@@ -19,7 +19,7 @@ import streamlit as st
 from plotly.offline import get_plotlyjs
 
 from prony_core.plots.style import CONFIG, UNUSED_TOOLS, Spec
-from prony_core.ui import component
+from prony_core.ui import component, live
 from prony_core.ui.widgets import current
 
 # scene.js moves the camera itself.
@@ -106,7 +106,6 @@ def show(
     if on_point:
         callbacks["point"] = lambda: on_point(*state[key]["point"])
     if on_range:
-        callbacks["moved"] = component.on_move(key, on_range)
         callbacks["drag"] = lambda: on_range(
             {"low": min(state[key]["drag"]), "high": max(state[key]["drag"])}
         )
@@ -119,6 +118,6 @@ def show(
         "events": [*callbacks],
         "handles": handles,
         "expandable": expandable,
-        "answered": component.answered(key) if on_range else None,
     }
-    _chart(key=key, data=data, **{f"on_{event}_change": call for event, call in callbacks.items()})
+    handlers = {f"on_{event}_change": call for event, call in callbacks.items()}
+    live.part(_chart, key, data, on_range, **handlers)

@@ -14,7 +14,7 @@ function drawHead(frame, table, sorting) {
       Object.assign(choices, { column, descending });
       draw(frame);
     };
-    add(cell, "button", { textContent: short ?? heading, ariaLabel: `Sort by ${heading}`, onclick }).dataset.focus = `sort ${column}`;
+    add(cell, "button", { textContent: short ?? heading, ariaLabel: heading, onclick }).dataset.focus = `sort ${column}`;
   });
   add(head, "th", { ariaLabel: "Strike out" });
 }
@@ -26,7 +26,8 @@ function drawRow(frame, table, mode, hidden) {
   body.classList.toggle("selected", selected);
   const select = () => {
     frame.given.selected = index;
-    frame.report("select", index);
+    frame.drawn = null;
+    throttle.send(frame.given.key, { select: index });
     draw(frame);
   };
   const row = add(body, "tr", { onclick: select });
@@ -49,7 +50,8 @@ function drawRow(frame, table, mode, hidden) {
     const place = buttons.indexOf(strike);
     (buttons[place + 1] ?? buttons[place - 1] ?? table.querySelector("button")).focus({ preventScroll: true });
     body.classList.add("struck");
-    frame.report("strike", mode.frequency);
+    frame.drawn = null;
+    throttle.send(frame.given.key, { [`strike ${mode.id}`]: mode.frequency });
   };
   if (changes) {
     const line = add(body, "tr", { className: "changes", onclick: select });
@@ -109,8 +111,11 @@ function reveal(frame, row, toTop = false) {
   frame.scrollTop = toTop ? highest : clamp(frame.scrollTop, lowest, highest);
 }
 
-export default function ({ parentElement, data, setTriggerValue }) {
+export default livePart(({ parentElement, data }) => {
   const frame = parentElement.querySelector(".prony-modes") ?? add(parentElement, "div", { className: "prony-table prony-modes" });
-  Object.assign(frame, { given: { ...data }, report: setTriggerValue });
+  // A button that is replaced between press and release loses the click.
+  const drawn = JSON.stringify({ ...data, move: null });
+  if (frame.drawn === drawn) return;
+  Object.assign(frame, { given: { ...data }, drawn });
   draw(frame);
-}
+});

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import streamlit as st
@@ -13,7 +13,7 @@ from prony_core.formatting import fixed
 from prony_core.modal.ranking import levels_db, ranking
 from prony_core.mode import Mode
 from prony_core.plots.style import mode_colour
-from prony_core.ui import component, selection
+from prony_core.ui import component, live, selection
 from prony_core.ui.table import MAX_ROWS, detail, explanation, glossary
 from prony_core.ui.widgets import current
 from prony_core.whatif.pinned import Change, difference_text
@@ -30,7 +30,7 @@ _table = component.register("prony_mode_table", "mode_table.js")
 
 def draw() -> None:
     """The current modes, with their changes from the pinned ones, if any are."""
-    session, key = current(), "table_modes"
+    session = current()
     result, pin = session.analysis.result, session.pin
     modes, cells, selected = result.modes, export.mode_table(result), selection.selected()
     heading, levels, bars = _levels(modes)
@@ -70,13 +70,23 @@ def draw() -> None:
         "ranked": len(MAIN),
         "folding": len(modes) > IN_VIEW,
     }
-    _table(
-        key=key,
-        data=data,
-        on_select_change=lambda: selection.select(st.session_state[key]["select"]),
-        on_strike_change=lambda: selection.strike_out(st.session_state[key]["strike"]),
-    )
-    st.caption(_summary(modes, cells), help=glossary(cells | {heading: levels}))
+    live.part(_table, "table_modes", data, _apply)
+
+
+def legend() -> None:
+    """How many modes there are, and what the columns mean."""
+    result = current().analysis.result
+    cells = export.mode_table(result)
+    st.caption(_summary(result.modes, cells), help=glossary({_levels(result.modes)[0]: []} | cells))
+
+
+def _apply(clicks: Mapping[str, Any]) -> None:
+    """Each strike comes under a name of its own, so that none overwrites another on the way."""
+    for name, value in clicks.items():
+        if name == "select":
+            selection.select(value)
+        else:
+            selection.strike_out(value)
 
 
 def _summary(modes: Sequence[Mode], cells: Table) -> str:

@@ -10,16 +10,18 @@ import streamlit as st
 
 from prony_core.data import Signal
 from prony_core.formatting import significant
+from prony_core.link import Picked
 from prony_core.mode import Mode
 from prony_core.plots import framing
-from prony_core.plots.caption import surface_caption
+from prony_core.plots.caption import Caption, surface_caption
 from prony_core.plots.construction import construction_figure
 from prony_core.plots.curves import Channel
 from prony_core.plots.record import spectrum_span, spectrum_spec, waveform_spec
 from prony_core.plots.surface import surface_spec
 from prony_core.result import Result
 from prony_core.settings import Box
-from prony_core.ui import selection, widgets
+from prony_core.simulate.examples import EXAMPLES, Example
+from prony_core.ui import live, selection, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.loading import NO_STRETCH
 from prony_core.ui.widgets import current
@@ -32,13 +34,24 @@ def view_switches() -> None:
         widgets.choice(widgets.switch, "View", "flat", {"0": "3-D", "1": "Map"})
 
 
-def caption() -> tuple[str, bool]:
-    """One line on what `surface` shows, and whether it is a caution."""
-    result = current().analysis.result
-    if not result.polynomials:
-        return "This method reads each peak of the spectrum alone, so it has no surface.", False
-    line = surface_caption(result, _frame())
-    return line.text, line.caution
+def caption() -> None:
+    """One line on what `surface` shows. An example has its own, while it is as it came."""
+    analysis = current().analysis
+    line = Caption("This method reads each peak of the spectrum alone, so it has no surface.")
+    if example := untouched_example():
+        line = Caption(f"Simulated example. {example.notice}")
+    elif analysis.result.polynomials:
+        line = surface_caption(analysis.result, _frame())
+    live.line("caption", line.text, "prony-caption" + " caution" * line.caution)
+
+
+def untouched_example() -> Example | None:
+    """The example on show, if it has the settings and noise that its words were written for."""
+    analysis = current().analysis
+    example = EXAMPLES[analysis.source.key] if isinstance(analysis.source, Picked) else None
+    if example and analysis.source == Picked(example.key) and analysis.settings == example.settings:
+        return example
+    return None
 
 
 def surface() -> None:

@@ -30,16 +30,22 @@ BELOW_NYQUIST, ABOVE_ZERO = 0.98, 0.01
 MOST_DAMPING_PERCENT = 30
 
 
-def draw(channel: Channel) -> None:
-    session = current()
-    recipe = recipe_of(session.analysis.source)
-    if not recipe:
+def twin_button(channel: Channel) -> None:
+    """For data that has no sliders of its own."""
+    analysis = current().analysis
+    if not recipe_of(analysis.source):
         st.button(
             "What if? Play with a simulated twin", icon=":material/science:",
-            on_click=_open_twin, args=[channel], disabled=not session.analysis.result.modes,
+            on_click=_open_twin, args=[channel], disabled=not analysis.result.modes,
             help="Simulates these modes in this much noise, with sliders to change them. One "
             "click leads back.",
         )  # fmt: skip
+
+
+def panel() -> None:
+    """The sliders, if the data is a plain sum of modes."""
+    recipe = recipe_of(current().analysis.source)
+    if not recipe:
         return
     recipe = _latest() or recipe
     index = selection.edited(recipe)

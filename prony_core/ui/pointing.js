@@ -48,7 +48,7 @@ function placeHandles(chart) {
   const ends = chart.given.handles && chart.layout.meta?.range;
   chart.handles ??= ends && [0, 1].map((index) => add(chart, "div", { className: "handle", onpointerdown: (event) => dragHandle(chart, index, event) }));
   chart.handles?.forEach((handle, index) => {
-    if (chart.heldSpan || !chart.throttle.idle) return;
+    if (chart.heldSpan || !throttle.idle) return;
     const pixel = ends ? xaxis.d2p(ends[index]) : -9;
     Object.assign(handle, { hidden: pixel < -1 || pixel > xaxis._length + 1, title: chart.given.handles?.[index] });
     handle.style.cssText = `left: ${xaxis._offset + pixel}px; top: ${size.t}px; height: ${size.h}px`;
@@ -66,7 +66,7 @@ function dragHandle(chart, index, down) {
     const pixel = clamp(clientX - chart.getBoundingClientRect().left - xaxis._offset, 0, xaxis._length);
     if ((index ? 1 : -1) * (pixel - xaxis.d2p(other)) < CLICK_SLOP) return;
     handle.style.left = `${xaxis._offset + pixel}px`;
-    chart.throttle.send({ [index ? "high" : "low"]: clamp(rounded(xaxis.p2d(pixel), (high - low) / xaxis._length), low, high) });
+    throttle.send(chart.given.key, { [index ? "high" : "low"]: clamp(rounded(xaxis.p2d(pixel), (high - low) / xaxis._length), low, high) });
   }, () => {
     chart.heldSpan = null;
     chart.redraw();

@@ -9,7 +9,18 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from prony_core.plots.style import colouring
-from prony_core.ui import address, browser, chart, memory, received, share, sidebar, status, uploads
+from prony_core.ui import (
+    address,
+    browser,
+    chart,
+    live,
+    memory,
+    received,
+    share,
+    sidebar,
+    status,
+    uploads,
+)
 from prony_core.ui.loading import explain
 from prony_core.ui.session import Session
 from prony_core.ui.widgets import current, plain
@@ -51,7 +62,7 @@ def run() -> None:
         st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
         chart.send_library()
     address.follow_history()
-    with session.acting(), status.working(page.url_path):
+    with session.acting(), status.working(page.url_path), live.whole_run(unseen):
         with unseen:
             browser.keep()
         if session.busy and session.draft.files:

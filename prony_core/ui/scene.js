@@ -15,6 +15,21 @@ const views = (window.pronyViews ??= new Map());
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const xyz = ([x, y, z]) => ({ x, y, z });
 
+// Spreads a surface's axes out to grids, in the form that `_as_given` in plots/surface.py explains.
+function spread(trace) {
+  const decode = ({ bdata, dtype }) => {
+    const text = atob(bdata);
+    const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+    return new (dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
+  };
+  const [x, y, z] = [trace.x, trace.y, trace.z].map(decode);
+  const padded = (length, at) => Array.from({ length: length + 2 }, (_, i) => at(Math.max(i - 2, 0), i === 0));
+  const grid = (at) => padded(y.length, (row, top) => padded(x.length, (column, left) => at(row, column, top, left)));
+  trace.x = grid((row, column, top) => x[top ? 0 : column]);
+  trace.y = grid((row, column, top, left) => y[left ? 0 : row]);
+  trace.z = grid((row, column, top, left) => (top || left ? NaN : z[row * x.length + column]));
+}
+
 function viewOf(chart) {
   const { x, y, z } = chart.opening;
   return views.get(chart.given.name) ?? { azimuth: Math.atan2(y, x), elevation: Math.atan2(z, Math.hypot(x, y)) };

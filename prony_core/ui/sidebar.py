@@ -53,7 +53,7 @@ def draw() -> None:
             options=list(METHODS), format_func=METHOD_NAMES.get, filter_mode=None,
         )  # fmt: skip
         text(METHODS[method], "quiet")
-    sliders.panel("search", _search_sliders(session), _apply)
+    search_sliders()
     if method == "grid":
         with st.expander("Grid resolution"):
             _steps("Frequency steps", "frequency_steps")
@@ -64,6 +64,10 @@ def draw() -> None:
             "Reset to automatic", icon=":material/restart_alt:", type="tertiary",
             on_click=lambda: session.update(**automatic),
         )  # fmt: skip
+
+
+def search_sliders() -> None:
+    sliders.panel("search", _sliders(current()), _apply)
 
 
 def _describe(data: Data) -> str:
@@ -86,7 +90,7 @@ def _steps(label: str, name: str) -> None:
     number(label, name, session.requested[name], change, whole=True, step=50)
 
 
-def _search_sliders(session: Session) -> list[Slider]:
+def _sliders(session: Session) -> list[Slider]:
     """The scales are logarithmic but for their start, since the limits are often a sliver of all
     that there is."""
     result, requested = session.analysis.result, session.requested

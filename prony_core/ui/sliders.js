@@ -41,7 +41,7 @@ class Slider {
   // Python's values are older than the hand's until it has answered the last move.
   update(given) {
     this.latest = given;
-    if (this.given && (this.held || !this.panel.throttle.idle)) return;
+    if (this.given && (this.held || !throttle.idle)) return;
     this.given = structuredClone(given);
     this.scale = scaleOf(given);
     this.draw();
@@ -75,7 +75,7 @@ class Slider {
     if (value === handle.value) return;
     handle.value = value;
     this.draw();
-    this.panel.throttle.send({ [handle.key]: value });
+    throttle.send(this.panel.key, { [handle.key]: value });
   }
 
   // Two handles never meet or cross.
@@ -137,6 +137,9 @@ class Buttons {
   }
 
   update({ buttons }) {
+    // A button that is replaced between press and release loses the click.
+    if (this.drawn === JSON.stringify(buttons)) return;
+    this.drawn = JSON.stringify(buttons);
     const focused = this.element.contains(document.activeElement) && document.activeElement.ariaLabel;
     this.element.replaceChildren();
     for (const { label, name, call, colour, pressed } of buttons) {
@@ -148,15 +151,14 @@ class Buttons {
   }
 }
 
-export default function ({ parentElement, data, setStateValue, setTriggerValue }) {
-  const panel = parentElement.querySelector(".prony-sliders") ?? add(parentElement, "div", { className: "prony-sliders", throttle: new Throttle() });
+export default livePart(({ parentElement, data, setTriggerValue }) => {
+  const panel = parentElement.querySelector(".prony-sliders") ?? add(parentElement, "div", { className: "prony-sliders" });
   panel.dataset.name = data.name;
-  panel.press = setTriggerValue;
-  panel.throttle.update(data.answered, setStateValue);
+  Object.assign(panel, { key: data.key, press: setTriggerValue });
   const layout = data.rows.map((row) => row.handles?.map(({ key }) => key)).join(";");
   if (layout !== panel.layout) {
     panel.replaceChildren();
     Object.assign(panel, { layout, rows: data.rows.map((row) => (row.buttons ? new Buttons(panel) : new Slider(panel, row))) });
   }
   panel.rows.forEach((row, index) => row.update(data.rows[index]));
-}
+});

@@ -8,9 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from prony_core.errors import InputError
-from prony_core.ui import component
-from prony_core.ui.widgets import current
+from prony_core.ui import component, live
 
 _sliders = component.register("prony_sliders", "sliders.js")
 
@@ -71,20 +69,12 @@ def panel(
     key = f"sliders_{name}"
     calls = {b.name: b.call for row in rows if not isinstance(row, Slider) for b in row}
 
-    def move(values: Mapping[str, Any]) -> None:
-        try:
-            apply(values)
-        except InputError as error:
-            current().notice = str(error)
-
     def press() -> None:
         if call := calls.get(st.session_state[key]["pressed"]):
             call()
 
-    data = {"name": name, "rows": [*map(_row, rows)], "answered": component.answered(key)}
-    _sliders(
-        key=key, data=data, on_moved_change=component.on_move(key, move), on_pressed_change=press
-    )
+    data = {"name": name, "rows": [*map(_row, rows)]}
+    live.part(_sliders, key, data, apply, on_pressed_change=press)
 
 
 def _row(row: Slider | Sequence[Button]) -> dict[str, Any]:

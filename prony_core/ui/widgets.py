@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -34,14 +35,27 @@ _OPTION = "|".join([*(each.name for each in fields(LoadOptions)), "max_megabytes
 _HINT = re.compile(rf"(“.*?”)| \((?:{_OPTION})(?:, (?:{_OPTION}))*\)")
 # Streamlit turns these into links, emoji, icons or arrows even when they are escaped.
 _ACTIVE = re.compile(r":\S|www\.|@|^(<?->?|--|[<>~]=)$(?<!^-$)", re.IGNORECASE)
+_in_use: ContextVar[Session | None] = ContextVar("session_in_use", default=None)
 
 
 def current() -> Session:
     """This browser tab's session. Its first run reads the link."""
+    if session := _in_use.get():
+        return session
     if "session" not in st.session_state:
         limit = st.get_option("server.maxUploadSize")
         st.session_state["session"] = Session(st.query_params.to_dict(), limit)
     return st.session_state["session"]
+
+
+@contextmanager
+def using(session: Session) -> Iterator[None]:
+    """Spare `current` its look into Streamlit's state, which is slow for how often it is made."""
+    token = _in_use.set(session)
+    try:
+        yield
+    finally:
+        _in_use.reset(token)
 
 
 def bound(

@@ -45,6 +45,7 @@ def repeats_of(
 ) -> list[Repeat]:
     """`result.modes[index]` under each change that `data` allows. The user's picks are left out,
     so a mode that was added by hand has to come back by itself."""
+    index = range(len(result.modes))[index]
     mode, box = result.modes[index], result.box
     settings: dict[str, Any] = asdict(result.settings) | {"exclude": (), "include": ()}
     settings |= {"f_min": box.f_min, "f_max": box.f_max}

@@ -13,6 +13,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from tests.ui.records import value
 
 TIMEOUT_MS = 90_000
+FINISHED = (ForwardMsg.FINISHED_SUCCESSFULLY, ForwardMsg.FINISHED_FRAGMENT_RUN_SUCCESSFULLY)
 WATCH_CHANGES = """
 window.changed = 0;
 new MutationObserver((changes) => {
@@ -24,6 +25,7 @@ new MutationObserver((changes) => {
 # The page has been still for a moment, and every table and chart is drawn.
 SETTLED = """() => performance.now() - window.changed > 200
   && document.querySelector("[data-test-script-state=notRunning] h1")
+  && (window.pronyThrottle?.idle ?? true) && !window.pronyThrottle?.partial
   && !document.querySelector("[data-stale=true], [data-testid=stSkeleton]")
   && [...document.querySelectorAll("[class*=st-key-chart_], [class*=st-key-table_]")].every(
     (place) => place.querySelector("table, .prony-chart[aria-busy=false]"))
@@ -65,7 +67,7 @@ class Tab:
         message = ForwardMsg.FromString(frame)
         if message.HasField("new_session"):
             self.state = "running"
-        elif message.HasField("script_finished") and not message.script_finished:
+        elif message.HasField("script_finished") and message.script_finished in FINISHED:
             self.state = "idle" if self.state == "running" else self.state
 
     @contextmanager

@@ -35,10 +35,14 @@ class Dashboard:
     def set(self, key, value):
         """Give a value to one of Streamlit's widgets, or to a handle of one of our sliders."""
         if panel := self.handles.get(key, {}).get("panel"):
-            moved = {"id": next(self.moves), "values": {key: value}}
-            return self.send(f"sliders_{panel}", json_value=json.dumps({"moved": moved}))
+            return self.move(f"sliders_{panel}", {key: value})
         self.app.get_by_key(key).set_value(value)
         return self.run()
+
+    def move(self, part, values):
+        """Send what a live part would. AppTest always answers with a whole run."""
+        moved = {"id": next(self.moves), "values": {part: values}}
+        return self.send("live", json_value=json.dumps({"moved": moved}))
 
     def trigger(self, key, event, value):
         """Report a click, as the component with this key would."""
@@ -66,8 +70,7 @@ class Dashboard:
 
     @property
     def caption(self):
-        [line] = [e.proto.body for e in self.app.get("html") if '"prony-caption' in e.proto.body]
-        return line
+        return self.components("prony_line")["caption"]["text"]
 
     def tab(self, name, value):
         self.session.options[name] = value

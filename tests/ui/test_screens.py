@@ -1,6 +1,5 @@
 """Every screen, for each kind of data and each method."""
 
-import html
 import json
 from itertools import accumulate
 
@@ -58,7 +57,7 @@ def test_a_gallery_button_opens_its_example_with_its_settings(dashboard, key):
     page.press(EXAMPLES[key].title)
     assert page.session.analysis.result.settings == EXAMPLES[key].settings
     assert page.app.title[0].value == "What are the modes?"
-    assert EXAMPLES[key].notice in html.unescape(page.caption)
+    assert EXAMPLES[key].notice in page.caption
 
 
 def test_only_the_controls_that_a_method_uses_are_shown(dashboard):

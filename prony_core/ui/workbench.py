@@ -1,0 +1,25 @@
+"""The Modes screen's live parts, which follow a dragged handle. The page lays them out."""
+
+from __future__ import annotations
+
+from prony_core.plots.curves import Channel
+from prony_core.ui import mode_table, pictures, playground, sidebar
+
+
+def surface() -> None:
+    pictures.caption()
+    pictures.surface()
+
+
+def record(channel: Channel) -> None:
+    pictures.waveform(channel, toolbar=False)
+    pictures.spectrum(channel, toolbar=False)
+
+
+def redraw(channel: Channel) -> None:
+    """All of them, for `live.redraw_with`."""
+    sidebar.search_sliders()
+    surface()
+    record(channel)
+    mode_table.draw()
+    playground.panel()

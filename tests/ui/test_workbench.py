@@ -1,0 +1,175 @@
+"""The Modes screen's sliders, selection and captions, and the Check screen's verdict."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import prony_core as pc
+from prony_core.data import Note, Remedy
+from prony_core.plots import curves, framing
+from prony_core.plots.caption import surface_caption
+from prony_core.simulate.examples import DEFAULT, EXAMPLES
+from prony_core.ui import sources
+from prony_core.whatif import editing
+from prony_core.whatif.envelope import envelope_of
+from prony_core.whatif.repeats import repeats_of
+from prony_core.whatif.verdict import verdict_on
+from tests.ui.records import ringdown_csv, three_hits_csv
+
+SEVEN = "~".join(
+    f"{f}_0.005_{a}_0" for f, a in zip(range(40, 460, 60), (9, 9, 9, 9, 9, 1, 1), strict=True)
+)
+CROWDED = f"modes={SEVEN}&fs=1000&duration=2&snr_db=40&v=1"
+
+
+def frequency_axis(page):
+    return json.loads(page.charts["surface"])["layout"]["scene"]["xaxis"]["range"]
+
+
+def verdict(data, index=0, **settings):
+    result = pc.identify(data, **settings)
+    repeats = repeats_of(data, result, index)
+    return verdict_on("it", result.modes[index], envelope_of(result, index), repeats), repeats
+
+
+def test_the_sliders_edit_the_selected_mode_and_the_address_follows(dashboard):
+    page = dashboard().move("table_modes", {"select": 0})
+    page.set("frequency", 20).set("damping", 2).set("amplitude", 3)
+    assert page.session.analysis.source.modes == (pc.Mode(20, 0.02, 3), pc.Mode(50, 0.01, 2))
+    assert "20_0.02_3_0~" in str(page.app.query_params["modes"])
+    assert "two dips" not in page.caption
+    assert len(page.trigger("sliders_what_if", "pressed", "Add a mode").frequencies) == 3
+    page.trigger("sliders_what_if", "pressed", "Remove this mode")
+    assert page.frequencies == pytest.approx([20, 50])
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "said"),
+    [("noise", -1, "below zero"), ("duration", 0, "above zero"), ("frequency", 9e3, "half the")],
+)
+def test_a_typed_value_that_cannot_be_simulated_is_explained(dashboard, key, typed, said):
+    page = dashboard().set(key, typed)
+    assert said in " ".join(page.errors + [each.value for each in page.app.warning])
+    assert page.frequencies == pytest.approx([10, 50])
+
+
+def test_a_longer_record_has_the_same_noise():
+    noisy = editing.with_noise(DEFAULT.recipe, 0.05)
+    for recipe in (noisy, editing.with_duration(noisy, 4)):
+        noise = recipe.build().samples - replace(recipe, snr_db=None).build().samples
+        assert noise.std() == pytest.approx(0.05 * 2, rel=0.03)
+
+
+def test_many_modes_are_framed_on_the_most_prominent_and_a_selection_zooms(dashboard):
+    page = dashboard(query=CROWDED)
+    assert len(page.frequencies) == 7 and frequency_axis(page)[1] < 400
+    assert "of the 7 modes" in page.caption
+    low, high = frequency_axis(page.trigger("chart_spectrum", "click", ["mode", 6]))
+    assert 380 < low < 400 < high < 420
+    assert page.go("check").app.selectbox("selected_mode").value == 6
+
+
+def test_a_click_on_the_spectrum_brings_a_struck_mode_back(dashboard):
+    page = dashboard(query="example=noise&v=1")
+    page.move("table_modes", {"strike 1": page.frequencies[0]})
+    assert page.frequencies == pytest.approx([50], rel=0.01)
+    page.trigger("chart_spectrum", "point", [10.6, 1])
+    assert page.frequencies == pytest.approx([10, 50], rel=0.01)
+    assert page.session.analysis.settings == EXAMPLES["noise"].settings
+    assert "outside" in page.trigger("chart_spectrum", "point", [130, 1]).app.warning[0].value
+
+
+def test_a_note_has_a_button_for_what_it_asks(dashboard, monkeypatch):
+    remedies = Remedy("Use hit 2", "hit", 2), Remedy("Halve the rate", "fs", 200.0)
+    note, identify = (
+        Note.asking("hits", "There are hits.", "Pick one.", *remedies),
+        sources.identify,
+    )
+    monkeypatch.setattr(
+        sources, "identify", lambda data, **given: replace(identify(data, **given), notes=(note,))
+    )
+    page = dashboard().upload(("hits.csv", three_hits_csv()))
+    assert page.press("Use hit 2").frequencies == pytest.approx([25], rel=1e-3)
+    assert page.press("Halve the rate").session.analysis.data.fs == 200
+
+
+def test_weak_rows_rank_last_and_are_marked(dashboard, monkeypatch):
+    def graded(data, identify=sources.identify, **given):
+        result = identify(data, **given)
+        marks = zip(result.modes, ("clear", "weak"), (20.0, 30.0), strict=True)
+        return replace(
+            result, modes=tuple(replace(m, grade=g, prominence_db=p) for m, g, p in marks)
+        )
+
+    monkeypatch.setattr(sources, "identify", graded)
+    shown = dashboard().components("prony_mode_table")["modes"]
+    assert shown["selected"] == 0 and shown["columns"][3]["heading"] == "Prominence (dB)"
+    assert [(row["weak"], row["bar"]) for row in shown["rows"]] == [(False, 0.5), (True, 0.75)]
+
+
+@pytest.mark.parametrize(
+    ("modes", "settings", "said"),
+    [
+        ((10, 30, 50), {"order": 2}, "Order 2 is too low"),
+        ((50, 50.05), {}, "have merged"),
+        ((10, 50), {"method": "grid"}, "10 Hz was missed"),
+        ((10, 50), {}, "each mode is a dip"),
+    ],
+)
+def test_the_caption_says_what_is_amiss(modes, settings, said):
+    signal = pc.synthesize([pc.Mode(f, 0.02) for f in modes], 10_000, 1, snr_db=20)
+    result = pc.identify(signal, f_max=100, **settings)
+    assert said in surface_caption(result, framing.main_frame(result)).text
+
+
+def test_the_fit_at_a_few_points_is_the_results_own():
+    signal = EXAMPLES["noise"].build()
+    result = pc.identify(pc.Signal(signal.samples + 1 + signal.times, signal.fs), f_max=100)
+    some = np.arange(5, 90, 7)
+    assert curves.fitted_samples(result, (0, 0), some) == pytest.approx(
+        result.fit.samples[some], abs=0.02
+    )
+    result = pc.identify(signal, f_max=100)
+    frequencies, values = curves.spectrum(result.fit, (0, 0))
+    quick = curves.fitted_spectrum(result, (0, 0), some, frequencies[some])
+    assert quick == pytest.approx(values[some], abs=2e-3)
+
+
+@pytest.mark.parametrize("example", ["noise", "hammer_test"])
+def test_the_envelope_falls_at_the_modes_own_rate(example):
+    result = pc.identify(EXAMPLES[example].build(), f_max=80)
+    mode, envelope = result.modes[1], envelope_of(result, 1)
+    added = getattr(result.analysed, "window_decay", 0.0)
+    early = envelope.times < 1.5 * mode.decay_time
+    exact = mode.amplitude * np.exp((mode.pole.real - added) * envelope.times[early])
+    assert envelope.measured[early] == pytest.approx(exact, rel=0.15)
+
+
+def test_the_verdict_tells_a_sound_mode_from_an_unsteady_and_a_false_one():
+    assert verdict(EXAMPLES["noise"].build(), f_max=100)[0].level == "reliable"
+
+    times = np.arange(4000) / 400
+    friction = np.maximum(1 - times / 9, 0) * np.sin(2 * np.pi * 12 * times)
+    noise = np.random.default_rng(0).normal(0, 1e-3, times.size)
+    assert verdict(pc.Signal(friction + noise, 400), f_min=11, f_max=13)[0].level == "caution"
+
+    noisy = editing.with_noise(DEFAULT.recipe, 0.03).build()
+    found, _ = verdict(noisy, -1, f_max=100, method="grid", order=500, damping_steps=100)
+    assert found.level == "doubtful" and found.sentence.startswith("Do not rely")
+
+
+def test_other_hits_are_among_the_repeats():
+    ring = pc.synthesize([pc.Mode(20, 0.03)], 400, 4).samples
+    samples = np.concatenate([np.zeros(200), ring, 0.8 * ring, 0.9 * ring])
+    noise = np.random.default_rng(0).normal(0, 1e-3, samples.size)
+    found, repeats = verdict(pc.Signal(samples + noise, 400))
+    assert [repeat.kind for repeat in repeats].count("hit") == 2
+    assert "window, hit or order" in found.sentence
+
+
+def test_check_opens_on_the_verdict(dashboard):
+    page = dashboard("check").upload(("tap.csv", ringdown_csv()))
+    assert "rely on mode 1" in page.app.success[0].value
+    assert {"peak", "envelope", "scatter"} <= page.charts.keys()
