@@ -1,6 +1,7 @@
 """The dashboard in a browser tab, worked as a user works it."""
 
 import io
+import re
 import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -30,6 +31,10 @@ SETTLED = """() => performance.now() - window.changed > 200
   && [...document.querySelectorAll("[class*=st-key-chart_], [class*=st-key-table_]")].every(
     (place) => place.querySelector("table, .prony-chart[aria-busy=false]"))
 """
+REVISIT = """url => {
+  history.replaceState({}, "", url);
+  dispatchEvent(new PopStateEvent("popstate"));
+}"""
 PLACE_OF = """(handle, value) => {
   const slider = handle.closest(".prony-sliders").rows.find((row) => row.thumbs?.includes(handle));
   const { left, top, width, height } = slider.track.getBoundingClientRect();
@@ -89,17 +94,19 @@ class Tab:
 
     def click(self, name, role="button"):
         with self.rerun() as page:
-            page.get_by_role(role, name=name).first.click()
+            page.get_by_role(
+                role, name=re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+            ).first.click()
 
     def go(self, screen):
         with self.rerun() as page:
             page.get_by_test_id("stTopNavLink").filter(has_text=screen).last.click()
 
-    def example(self, title):
-        self.go("Signal")
-        if not self.page.get_by_role("tab", name="Examples", selected=True).count():
-            self.click("Examples", "tab")
-        self.click(title)
+    def example(self, key):
+        """Open an example on the Modes screen, as Back would. Going through the gallery takes two
+        changes of screen, and a new surface is slow to set up without a graphics card."""
+        with self.rerun() as page:
+            page.evaluate(REVISIT, f"/?example={key}&v=1&revisited={time.monotonic_ns()}")
 
     def download(self, label):
         with self.page.expect_download() as started:
@@ -120,7 +127,7 @@ class Tab:
         handle, mouse = self.slider(name), self.page.mouse
         handle.hover()
         mouse.down()
-        yield lambda value: mouse.move(*handle.evaluate(PLACE_OF, value), steps=3)
+        yield lambda value: mouse.move(*handle.evaluate(PLACE_OF, value), steps=1)
         mouse.up()
 
     def slide(self, name, value):

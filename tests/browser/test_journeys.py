@@ -61,7 +61,7 @@ def test_three_taps_on_a_plate_give_a_mode_table(tab, measured):
 
 
 def test_the_classic_method_fails_in_noise_and_the_link_shows_it(tab, visit):
-    tab.example("Two modes in noise")
+    tab.example("noise")
     tab.chart("surface").wait_for()
     assert tab.frequencies() == pytest.approx([10, 50], rel=0.01)
     tab.click("Classic grid", "radio")

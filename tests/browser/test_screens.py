@@ -85,7 +85,7 @@ def test_a_channels_name_is_shown_as_that_very_text(tab):
 
 
 def test_downloads_hold_the_result_on_screen(tab):
-    tab.example("Two modes")
+    tab.example("two_modes")
     tab.enter("Upper (Hz)", 30)
 
     def fetch(label):

@@ -17,7 +17,7 @@ COLOURS = """badges => Object.fromEntries(badges.map((badge) =>
 
 
 def test_noise_merging_and_false_dips_with_no_typing_and_no_change_of_screen(tab):
-    tab.example("Two modes")
+    tab.example("two_modes")
     page, entries = tab.page, tab.page.evaluate("history.length")
     with tab.rerun(), tab.holding("Noise") as drag_to:
         drag_to(1)
@@ -79,7 +79,7 @@ def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
 
 
 def test_sliders_take_keys_and_typed_values_and_back_undoes_each(tab):
-    tab.example("Two modes in noise")
+    tab.example("noise")
     page, order = tab.page, tab.slider("Order")
     tab.enter("Order value", 12)
     with tab.rerun():
@@ -99,7 +99,7 @@ def test_sliders_take_keys_and_typed_values_and_back_undoes_each(tab):
 
 
 def test_the_surface_keeps_its_view_and_is_never_cropped(tab):
-    tab.example("The classic grid")
+    tab.example("classic_grid")
     surface = tab.chart("surface")
     opening, box = surface.evaluate(DIRECTION), surface.bounding_box()
     x, y = box["x"] + 60, box["y"] + 60
