@@ -34,7 +34,7 @@ LOOK = {
     "selectdirection": "h",
     "showlegend": True,
     "margin": {"l": 4, "r": 10, "t": 26, "b": 4},
-    "legend": {"orientation": "h", "x": -0.12, "y": 1, "yanchor": "bottom", "font": {"size": 12}}
+    "legend": {"orientation": "h", "x": -0.05, "y": 1, "yanchor": "bottom", "font": {"size": 12}}
     | {"bgcolor": style.CLEAR},
 }
 FIT_LINE = {"color": style.FIT_COLOUR, "width": 1.1}
@@ -122,7 +122,7 @@ def spectrum_spec(
         coherence = data.coherence.reshape(cube(data).shape)[channel][lines]
         traces.append(style.line(at, coherence, "Coherence", style.QUIET_COLOUR, yaxis="y2"))
         y_axis["domain"] = [0, 0.8]
-        layout["yaxis2"] = {"range": [0, 1.05], "domain": [0.85, 1], "dtick": 1}
+        layout["yaxis2"] = {"range": [0, 1.05], "domain": [0.85, 1], "tickvals": [1]}
     return style.spec(
         traces,
         HEIGHT if isinstance(data, Signal) else 2 * HEIGHT,
@@ -160,6 +160,7 @@ def _marks(
     numbered = [index for index, row in zip(main, rows, strict=True) if row is not None]
     shown.reverse()  # The most prominent are drawn last, on top.
     candidates = [r for r in result.rejected if inside(r) and markers.is_notable(r)]
+    candidates = [r for r in candidates if result.box.f_min <= r.frequency <= result.box.f_max]
     groups = [
         markers.pinned([mode for mode in pinned if inside(mode)]),
         markers.found(modes, shown, numbered),

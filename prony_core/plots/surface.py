@@ -92,8 +92,9 @@ def surface_spec(
 ) -> style.Spec:
     """`surface_figure` over `frame`, with one mode picked out and earlier modes as ghosts.
 
-    The layout's `meta["narrow"]` holds the tags to use in a narrow window. A tag's `name` is the
-    index of its mode. The sheet's axes are vectors, a third of the size of `_as_given`'s grids.
+    The layout's `meta["narrow"]` holds the tags to use in a narrow window, and
+    `meta["elastic"]` lets the box be stretched to the window. A tag's `name` is the index of its
+    mode. The sheet's axes are vectors, a third of the size of `_as_given`'s grids.
     """
     if not result.polynomials:
         raise InputError(f"The {result.settings.method} method has no polynomial to draw.")
@@ -105,7 +106,7 @@ def surface_spec(
     missed, false = markers.against_truth(result)
     missed = [mode for mode in missed if framing.is_inside(mode, frame)]
     tags, narrow_tags = (_tags(picture, missed, false, narrow) for narrow in (False, True))
-    layout: dict[str, Any] = {"showlegend": True, "meta": {"narrow": narrow_tags}}
+    layout: dict[str, Any] = {"showlegend": True, "meta": {"narrow": narrow_tags, "elastic": True}}
     x_axis = style.axis("Frequency (Hz)", range=[frame.f_min, frame.f_max])
     y_axis = style.axis("Damping (%)", range=picture.on_axis(relief.dampings[[0, -1]]).tolist())
     if relief.logarithmic:

@@ -36,6 +36,11 @@ async function draw(chart) {
     for (const trace of data) if (trace.type === "surface" && !trace.x.shape.includes(",")) spread(trace);
     chart.opening = layout.scene.camera?.eye ?? { x: 1, y: 1, z: 1 };
     layout.scene.aspectratio ??= { x: 1, y: 1, z: 1 };
+    if (layout.meta?.elastic) {
+      // The surface's box has no true proportions, so it takes the window's.
+      layout.scene.aspectratio.x *= clamp(width / height / 1.5, 0.85, 1.4);
+      if (width < NARROW) Object.assign(layout.scene.zaxis, { title: { text: "" }, showticklabels: false });
+    }
     Object.assign(layout.scene, { dragmode: false, camera: fittedCamera(chart, layout) });
     Object.assign(chart, { tabIndex: 0, role: "group", ariaLabel: "3-D plot. The arrow keys turn it." });
   }

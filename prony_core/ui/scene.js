@@ -6,9 +6,9 @@ const FOCAL = 1 / Math.tan(Math.PI / 8);
 const RADIANS_A_PIXEL = 0.007;
 const ELEVATIONS = [-0.1, 1.5];
 const KEY_TURNS = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] };
-// The axes' labels stand this far outside the box, in its own units, and are so many pixels wide.
-const LABEL_OFFSET = 0.12;
-const LABEL_PIXELS = 16;
+// The pixels that an axis's ticks need beside the box's corners, and its title beside an edge.
+const TICK_ROOM = 26;
+const TITLE_ROOM = 60;
 // Outlives the charts, so a view also survives a visit to another screen.
 const views = (window.pronyViews ??= new Map());
 
@@ -45,18 +45,22 @@ function fittedCamera(chart, { scene, width, height }) {
   const axes = axesOf(viewOf(chart));
   const { x, y, z } = scene.aspectratio;
   const tags = Math.max(0, ...(scene.annotations ?? []).map(({ ay }) => 20 - ay));
-  // Each point that must be seen, with the pixels that it needs above it.
+  const floor = -z / 2;
+  const middles = [[x / 2, 0], [-x / 2, 0], [0, y / 2], [0, -y / 2]];
+  // Each point that must be seen, with the pixels that it needs above it and on its other sides.
   const points = [-1, 1].flatMap((i) => [-1, 1].flatMap((k) => [
-    [[i * (x / 2 + LABEL_OFFSET / 2), k * (y / 2 + LABEL_OFFSET / 2), -(z + LABEL_OFFSET) / 2], 0],
-    [[i * (x / 2 + LABEL_OFFSET), k * (y / 2 + LABEL_OFFSET), 0], 0],
-    [[(i * x) / 2, (k * y) / 2, z / 2], k * axes[2][1] > 0 ? tags : Math.min(tags, 40)],
+    [[(i * x) / 2, (k * y) / 2, floor], 0, TICK_ROOM],
+    [[(i * x) / 2, (k * y) / 2, 0], 0, scene.zaxis?.title?.text ? TITLE_ROOM - 10 : 0],
+    [[(i * x) / 2, (k * y) / 2, z / 2], k * axes[2][1] > 0 ? tags : Math.min(tags, 40), 6],
   ]));
+  // Titles stand by the floor's near edges.
+  for (const middle of middles) if (dot([...middle, 0], axes[2]) >= 0) points.push([[...middle, floor], 0, TITLE_ROOM]);
   // A point is inside an edge if its offset from the centre is at most the edge's slope times its
   // depth. Each pair of opposite edges then gives a least distance, and a centre that allows it.
   const slope = (pixels) => Math.max(pixels, 20) / (height / 2) / FOCAL;
   const fit = (axis, half, room) => {
-    const edges = (sign) => points.map(([point, above]) => {
-      const m = slope(half - room(sign, above));
+    const edges = (sign) => points.map(([point, above, beside]) => {
+      const m = slope(half - room(sign, above, beside));
       return [sign * dot(point, axes[axis]) + m * dot(point, axes[2]), m];
     });
     const [high, low] = [edges(1), edges(-1)];
@@ -64,8 +68,8 @@ function fittedCamera(chart, { scene, width, height }) {
     const excess = (side, d) => Math.max(...side.map(([a, m]) => a - m * d));
     return { distance, centre: (d) => (excess(high, d) - excess(low, d)) / 2 };
   };
-  const across = fit(0, width / 2, () => LABEL_PIXELS);
-  const up = fit(1, height / 2, (sign, above) => (sign > 0 ? above : LABEL_PIXELS));
+  const across = fit(0, width / 2, (sign, above, beside) => beside);
+  const up = fit(1, height / 2, (sign, above, beside) => (sign > 0 ? above : beside + 4));
   const distance = Math.max(across.distance, up.distance);
   const centre = [0, 1, 2].map((i) => across.centre(distance) * axes[0][i] + up.centre(distance) * axes[1][i]);
   const eye = centre.map((value, i) => value + distance * axes[2][i]);
