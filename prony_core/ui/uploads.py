@@ -23,11 +23,13 @@ def uploader(
     label: str, place: str, accept: Callable[[list[Any]], None] | None = None, **options: Any
 ) -> None:
     """Each drop is opened, or else handed to `accept`, and leaves the widget empty again."""
-    key = f"upload_{place}_{st.session_state.get('drops', 0)}"
+    drops = st.session_state.get("drops", 0)
+    key = f"upload_{place}_{drops}"
 
     def take() -> None:
-        if files := st.session_state[key]:
-            st.session_state["drops"] = st.session_state.get("drops", 0) + 1
+        # A run that interrupts this drop's analysis brings the same drop again, its files gone.
+        if drops == st.session_state.get("drops", 0) and (files := st.session_state[key]):
+            st.session_state["drops"] = drops + 1
             if any(file.type == NO_ROOM for file in files):
                 current().notice = str(memory.busy())
             else:

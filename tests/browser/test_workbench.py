@@ -46,8 +46,13 @@ def test_noise_merging_and_false_dips_with_no_typing_and_no_change_of_screen(tab
 
 def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
     tab.go("Modes")
-    tab.upload(measured / "hammer/plate-1.wav")
-    page, before = tab.page, tab.frequencies()
+    page, chip = tab.page, tab.page.get_by_role("button", name="plate-1.wav")
+    page.locator("input[type=file]").first.set_input_files(measured / "hammer/plate-1.wav")
+    # While it is analysed the last result stays, and a click breaks nothing.
+    page.get_by_role("button", name="Stop").or_(chip).first.wait_for()
+    assert tab.rows()
+    tab.go("Modes")
+    before = tab.frequencies()
     rows = page.locator("table[data-name=modes] tbody")
     first = [float(row.locator("td").nth(1).inner_text().split()[0]) for row in rows.all()[:10]]
     assert {534, 893, 1304} <= {round(frequency) for frequency in first}
