@@ -4,11 +4,13 @@
 // Plotly's vertical field of view is 45°.
 const FOCAL = 1 / Math.tan(Math.PI / 8);
 const RADIANS_A_PIXEL = 0.007;
-const ELEVATIONS = [-0.1, 1.5];
+const ELEVATIONS = [0.15, 1.5];
 const KEY_TURNS = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] };
 // The pixels that an axis's ticks need beside the box's corners, and its title beside an edge.
-const TICK_ROOM = 26;
-const TITLE_ROOM = 60;
+// A title also stands a little outside the box, in the box's own units.
+const TICK_ROOM = 28;
+const TITLE_ROOM = 46;
+const TITLE_OFFSET = 0.13;
 // Outlives the charts, so a view also survives a visit to another screen.
 const views = (window.pronyViews ??= new Map());
 
@@ -46,15 +48,15 @@ function fittedCamera(chart, { scene, width, height }) {
   const { x, y, z } = scene.aspectratio;
   const tags = Math.max(0, ...(scene.annotations ?? []).map(({ ay }) => 20 - ay));
   const floor = -z / 2;
-  const middles = [[x / 2, 0], [-x / 2, 0], [0, y / 2], [0, -y / 2]];
+  const middles = [-1, 1].flatMap((sign) => [[sign * (x / 2 + TITLE_OFFSET), 0], [0, sign * (y / 2 + TITLE_OFFSET)]]);
   // Each point that must be seen, with the pixels that it needs above it and on its other sides.
   const points = [-1, 1].flatMap((i) => [-1, 1].flatMap((k) => [
     [[(i * x) / 2, (k * y) / 2, floor], 0, TICK_ROOM],
-    [[(i * x) / 2, (k * y) / 2, 0], 0, scene.zaxis?.title?.text ? TITLE_ROOM - 10 : 0],
-    [[(i * x) / 2, (k * y) / 2, z / 2], k * axes[2][1] > 0 ? tags : Math.min(tags, 40), 6],
+    [[(i * x) / 2, (k * y) / 2, 0], 0, scene.zaxis?.title?.text ? TITLE_ROOM + 8 : 0],
+    [[(i * x) / 2, (k * y) / 2, z / 2], tags, 14],
   ]));
   // Titles stand by the floor's near edges.
-  for (const middle of middles) if (dot([...middle, 0], axes[2]) >= 0) points.push([[...middle, floor], 0, TITLE_ROOM]);
+  for (const middle of middles) if (dot([...middle, 0], axes[2]) >= 0) points.push([[...middle, floor - TITLE_OFFSET], 0, TITLE_ROOM]);
   // A point is inside an edge if its offset from the centre is at most the edge's slope times its
   // depth. Each pair of opposite edges then gives a least distance, and a centre that allows it.
   const slope = (pixels) => Math.max(pixels, 20) / (height / 2) / FOCAL;
