@@ -64,6 +64,9 @@ def verdict_on(name: str, mode: Mode, envelope: Envelope, repeats: Sequence[Repe
         return Verdict("caution", f"{start} weak, but steady: {evidence}.")
     if not decays:
         return Verdict("caution", f"{start} there, but shows no measurable decay: {evidence}.")
+    if mode.varies:
+        average = f"You can rely on {name} as an average over a decay that varies with amplitude"
+        return Verdict("reliable", f"{average}: {evidence}.")
     return Verdict("reliable", f"You can rely on {name}: it decays as fitted, and {evidence}.")
 
 

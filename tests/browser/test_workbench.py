@@ -64,7 +64,7 @@ def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
     assert 880 < low < 893 < high < 905 and tab.sheet().mean() > 0.02
     assert tab.chart("waveform").locator(".legendtext", has_text=f"Mode {number}").is_visible()
     tab.go("Check")
-    assert f"rely on mode {number}:" in page.locator(".st-key-verdict").inner_text()
+    assert f"can rely on mode {number}" in page.locator(".st-key-verdict").inner_text()
     assert tab.chart("envelope").is_visible()
     tab.go("Modes")
 
