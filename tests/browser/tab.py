@@ -102,11 +102,14 @@ class Tab:
         with self.rerun() as page:
             page.get_by_test_id("stTopNavLink").filter(has_text=screen).last.click()
 
-    def example(self, key):
-        """Open an example on the Modes screen, as Back would. Going through the gallery takes two
-        changes of screen, and a new surface is slow to set up without a graphics card."""
+    def revisit(self, path):
+        """Go to a link as Back would, which spares loading the page again."""
         with self.rerun() as page:
-            page.evaluate(REVISIT, f"/?example={key}&v=1&revisited={time.monotonic_ns()}")
+            page.evaluate(REVISIT, f"/{path}&revisited={time.monotonic_ns()}")
+
+    def example(self, key="two_modes", flat=True):
+        """On the Modes screen. Without a graphics card, the `flat` map is far quicker than 3-D."""
+        self.revisit(f"?example={key}&show.flat={flat:d}&v=1")
 
     def download(self, label):
         with self.page.expect_download() as started:

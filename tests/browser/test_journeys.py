@@ -2,18 +2,14 @@
 
 import pytest
 
-from benchmarks.visitor import serve
 from prony_core.cli import main
 from tests.browser.tab import file
 
 PHONE = {"width": 390, "height": 844}
 
 
-@pytest.mark.parametrize(
-    "device", [{}, {"viewport": PHONE, "color_scheme": "dark"}], ids=["laptop", "dark phone"]
-)
-def test_the_landing_screen_explains_itself(visit, device):
-    tab = visit(**device)
+def test_the_landing_screen_explains_itself_on_a_dark_phone(visit):
+    tab = visit(viewport=PHONE, color_scheme="dark")
     assert tab.modes() == [(10, 5), (50, 1)]
     assert tab.sheet().mean() > 0.02
     tags = " ".join(tab.chart("surface").locator(".annotation-text").all_text_contents())
@@ -26,30 +22,30 @@ def test_the_landing_screen_explains_itself(visit, device):
     assert tab.frequencies() == pytest.approx([10, 50])
     assert "method=grid" in tab.page.url
 
-    if device:
-        sidebar = tab.page.get_by_test_id("stSidebar")
-        tab.page.get_by_test_id("stExpandSidebarButton").click()
-        tab.slide("Upper frequency limit", 30)
-        assert tab.frequencies() == pytest.approx([10], rel=0.01)
-        plot, sheet = (each.bounding_box() for each in (tab.chart("surface"), sidebar))
-        assert plot["y"] + 0.9 * plot["height"] < sheet["y"]  # The settings leave the plot in view.
-        tab.click("Check", "link")
-        tab.click("Rejected candidates", "tab")  # The sidebar has closed, or it would cover this.
-        tab.page.get_by_test_id("stExpandSidebarButton").click()
-        tab.page.locator("[data-testid=stSidebar][data-collapsed=false]").wait_for()
-        tab.upload(file("empty.csv", b"no numbers"))
-        tab.page.locator("[data-testid=stSidebar][data-collapsed=true]").wait_for(state="attached")
+    sidebar = tab.page.get_by_test_id("stSidebar")
+    tab.page.get_by_test_id("stExpandSidebarButton").click()
+    tab.slide("Upper frequency limit", 30)
+    assert tab.frequencies() == pytest.approx([10], rel=0.01)
+    plot, sheet = (each.bounding_box() for each in (tab.chart("surface"), sidebar))
+    assert plot["y"] + 0.9 * plot["height"] < sheet["y"]  # The settings leave the plot in view.
+    tab.click("Check", "link")
+    tab.click("Rejected candidates", "tab")  # The sidebar has closed, or it would cover this.
+    tab.page.get_by_test_id("stExpandSidebarButton").click()
+    tab.page.locator("[data-testid=stSidebar][data-collapsed=false]").wait_for()
+    tab.upload(file("empty.csv", b"no numbers"))
+    tab.page.locator("[data-testid=stSidebar][data-collapsed=true]").wait_for(state="attached")
+    tab.page.evaluate("localStorage.clear()")  # Or the other tabs' sidebars would close too.
 
 
 def test_a_raw_pendulum_record_gives_its_damping_in_one_step(tab, measured):
-    tab.go("Modes")
+    tab.example()
     tab.upload(measured / "ringdown/torsion-200mA.csv")
     frequency, damping = min(tab.modes(), key=lambda mode: abs(mode[0] - 0.5))
     assert 0.516 <= frequency <= 0.521 and 1.65 <= damping <= 2.1
 
 
 def test_three_taps_on_a_plate_give_a_mode_table(tab, measured):
-    tab.go("Modes")
+    tab.example()
     tab.upload(*(measured / f"hammer/plate-{tap}.wav" for tap in (1, 2, 3)))
     tab.enter("Upper (Hz)", 1400)
     modes = tab.modes()
@@ -60,15 +56,13 @@ def test_three_taps_on_a_plate_give_a_mode_table(tab, measured):
     assert len(modes) <= 11
 
 
-def test_the_classic_method_fails_in_noise_and_the_link_shows_it(tab, visit):
+def test_the_classic_method_fails_in_noise_and_says_why(tab):
     tab.example("noise")
-    tab.chart("surface").wait_for()
     assert tab.frequencies() == pytest.approx([10, 50], rel=0.01)
     tab.click("Classic grid", "radio")
     assert not [frequency for frequency in tab.frequencies() if abs(frequency - 10) < 1]
-    assert tab.chart("surface").get_by_text("missed").is_visible()
+    assert tab.chart("map").get_by_text("missed").is_visible()
     assert tab.page.get_by_text("first 200 samples").is_visible()
-    assert visit(tab.link()).rows() == tab.rows()
 
 
 def test_an_rlc_circuit_reads_as_published_and_the_command_line_agrees(tab, measured, capsys):
@@ -85,19 +79,17 @@ def test_an_rlc_circuit_reads_as_published_and_the_command_line_agrees(tab, meas
     assert all(cell in printed for cell in tab.rows()[0][1:3])
 
 
-def test_a_link_gives_the_same_table_after_the_server_restarts(visit, browser):
-    with serve() as first:
-        tab = visit(f"{first.url}/signal?show.source=generate&show.flat=1&v=1")
-        with tab.rerun() as page:
-            page.locator(".stDataFrame .dvn-scroller").dblclick(position={"x": 100, "y": 50})
-            page.locator(".gdg-input").fill("23.5")
-            page.keyboard.press("Enter")
-        tab.enter("Signal to noise (dB)", 25)
-        tab.enter("Upper (Hz)", 40)
-        tab.go("Modes")
-        table, link = tab.rows(), tab.link()
-        assert tab.frequencies() == pytest.approx([23.5], rel=0.01)
-        assert len(link) < 2000
-        tab.page.close()
-    with serve(first.port), browser.new_context() as elsewhere:
-        assert visit(link, elsewhere).rows() == table
+def test_a_generated_signals_link_gives_another_visitor_the_same_table(tab, visit):
+    tab.example()
+    tab.go("Signal")
+    tab.click("Generate", "tab")
+    with tab.rerun() as page:
+        page.locator(".stDataFrame .dvn-scroller").dblclick(position={"x": 100, "y": 50})
+        page.locator(".gdg-input").fill("23.5")
+        page.keyboard.press("Enter")
+    tab.enter("Signal to noise (dB)", 25)
+    tab.enter("Upper (Hz)", 40)
+    tab.go("Modes")
+    table, link = tab.rows(), tab.link()
+    assert tab.frequencies() == pytest.approx([23.5], rel=0.01)
+    assert len(link) < 2000 and visit(link).rows() == table

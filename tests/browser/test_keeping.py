@@ -17,7 +17,7 @@ for (const name of ["indexedDB", "sessionStorage"]) {
 
 def table(tab):
     """The frequencies and dampings, with their error bars, on whichever page shows them."""
-    cells = tab.page.locator("table[data-name=modes] td").all_text_contents()
+    cells = tab.page.locator("table[data-name=modes] tbody tr:first-child td").all_text_contents()
     return [cell for cell in cells if "±" in cell and "Hz" not in cell and "%" not in cell]
 
 

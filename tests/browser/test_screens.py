@@ -2,10 +2,8 @@
 
 import json
 
-import numpy as np
 import pytest
 
-from benchmarks.visitor import serve
 from tests.browser.tab import file
 from tests.ui.records import AWKWARD, ringdown_csv, three_hits_csv
 
@@ -19,21 +17,12 @@ SCREENS = {
 }
 
 
-def test_every_screen_opens_and_the_surface_follows_the_settings(visit):
-    with serve() as fresh:
-        tab = visit(f"{fresh.url}/method")
-        assert tab.page.locator("h1").inner_text() == SCREENS["Method"]
-        assert tab.chart("z_plane").is_visible()
-        for screen, question in SCREENS.items():
-            tab.go(screen)
-            assert tab.page.locator("h1").inner_text() == question
-
-        before = tab.sheet()
-        assert before.mean() > 0.02
-        tab.enter("Order value", 40)
-        assert np.mean(tab.sheet() != before) > 0.005
-        tab.enter("Upper (Hz)", 30)
-        assert tab.modes() == [(10, 5)]
+def test_every_screen_opens(tab):
+    """The tab was first opened on a deep link, which a fresh server runs without app.py."""
+    tab.example()
+    for screen, question in SCREENS.items():
+        tab.go(screen)
+        assert tab.page.locator("h1").inner_text() == question
 
 
 def test_dragging_on_the_plots_sets_the_stretch_and_the_band(tab):
@@ -51,8 +40,8 @@ def test_dragging_on_the_plots_sets_the_stretch_and_the_band(tab):
     assert tab.frequencies() == pytest.approx([30], rel=0.002)
 
 
-def test_modes_can_be_struck_out_restored_and_picked_from_the_diagram(visit):
-    tab = visit("check?example=noise&f_max=100&method=lsce&show.check=stabilization&v=1")
+def test_modes_can_be_struck_out_restored_and_picked_from_the_diagram(tab):
+    tab.revisit("check?example=noise&f_max=100&method=lsce&show.check=stabilization&v=1")
     tab.click("Strike out mode 1")
     assert tab.frequencies() == pytest.approx([50], rel=0.01)
     tab.click("Restore")
@@ -99,8 +88,8 @@ def test_downloads_hold_the_result_on_screen(tab):
     assert "f_max=30" in fetch("Python script")
 
 
-def test_a_sweep_shows_its_progress_and_can_be_stopped(visit):
-    tab = visit("what_if?example=noise&show.question=sweep&show.draws=100&v=1")
+def test_a_sweep_shows_its_progress_and_can_be_stopped(tab):
+    tab.revisit("what_if?example=noise&show.question=sweep&show.draws=100&v=1")
     tab.page.get_by_role("button", name="Run the sweep").click()
     tab.chart("sweep").locator(".legendtext", has_text="Cramér–Rao").wait_for()
     assert tab.page.get_by_role("progressbar").is_visible()

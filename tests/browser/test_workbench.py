@@ -17,7 +17,7 @@ COLOURS = """badges => Object.fromEntries(badges.map((badge) =>
 
 
 def test_noise_merging_and_false_dips_with_no_typing_and_no_change_of_screen(tab):
-    tab.example("two_modes")
+    tab.example(flat=False)
     page, entries = tab.page, tab.page.evaluate("history.length")
     with tab.rerun(), tab.holding("Noise") as drag_to:
         drag_to(1)
@@ -45,7 +45,7 @@ def test_noise_merging_and_false_dips_with_no_typing_and_no_change_of_screen(tab
 
 
 def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
-    tab.go("Modes")
+    tab.example(flat=False)
     page, chip = tab.page, tab.page.get_by_role("button", name="plate-1.wav")
     page.locator("input[type=file]").first.set_input_files(measured / "hammer/plate-1.wav")
     # While it is analysed the last result stays, and a click breaks nothing.
@@ -63,6 +63,7 @@ def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
     low, high = tab.chart("surface").evaluate("chart => chart.layout.scene.xaxis.range")
     assert 880 < low < 893 < high < 905 and tab.sheet().mean() > 0.02
     assert tab.chart("waveform").locator(".legendtext", has_text=f"Mode {number}").is_visible()
+    tab.click("Map", "radio")
     tab.go("Check")
     assert f"can rely on mode {number}" in page.locator(".st-key-verdict").inner_text()
     assert tab.chart("envelope").is_visible()
@@ -104,7 +105,7 @@ def test_sliders_take_keys_and_typed_values_and_back_undoes_each(tab):
 
 
 def test_the_surface_keeps_its_view_and_is_never_cropped(tab):
-    tab.example("classic_grid")
+    tab.example("classic_grid", flat=False)
     surface = tab.chart("surface")
     opening, box = surface.evaluate(DIRECTION), surface.bounding_box()
     x, y = box["x"] + 60, box["y"] + 60
@@ -124,7 +125,7 @@ def test_the_surface_keeps_its_view_and_is_never_cropped(tab):
 
 
 def test_a_twin_of_an_upload_has_sliders_and_a_way_back(tab):
-    tab.go("Modes")
+    tab.example()
     tab.upload(file("tap.csv", ringdown_csv(12)))
     measured = tab.rows()
     tab.click("simulated twin")
