@@ -14,7 +14,7 @@ NAMES = (
     "hard",
     "grid",
     "peers",
-    "ringdowns",
+    "measured",
     "scaling",
     "many_frfs",
     "reading",

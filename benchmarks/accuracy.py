@@ -45,7 +45,7 @@ def score(cases: Sequence[Case]) -> Score:
     errors, covered = [np.empty((0, 2))], [np.empty((0, 2))]
     for case in cases:
         signal = case.signal
-        result = pc.identify(signal, f_max=case.f_max)
+        result = pc.identify(signal)
         if len(result.modes) != len(signal.true_modes):
             continue
         misses = np.abs(values(result.modes) - values(signal.true_modes))
@@ -69,7 +69,7 @@ def silent_share(exponent: float, count: int, seed: int) -> float:
     """The share of records of noise alone in which no mode is found."""
     rng = np.random.default_rng([seed, round(exponent)])
     cases = [noise_alone(rng, exponent) for _ in range(count)]
-    return float(np.mean([not pc.identify(c.signal, f_max=c.f_max).modes for c in cases]))
+    return float(np.mean([not pc.identify(c.signal).modes for c in cases]))
 
 
 def matrix_pencil(signal: pc.Signal) -> np.ndarray:

@@ -13,7 +13,7 @@ import prony_core as pc
 
 @dataclass(frozen=True)
 class Case:
-    """A record with its `true_modes`, the band to search, and the note that it should earn."""
+    """A record with its `true_modes`, a band that holds them, and the note that it should earn."""
 
     signal: pc.Signal
     f_max: float
@@ -135,10 +135,13 @@ def pink(rng: Generator) -> Case:
 
 
 def strong_neighbours(rng: Generator) -> Case:
-    case = _rough(rng, clean := _three_modes(rng), clean.samples, "outside_limits")
+    case = _rough(rng, clean := _three_modes(rng), clean.samples)
     outside = _modes(rng, [rng.uniform(104, 115), rng.uniform(125, 170)], (0.005, 0.015), [10, 10])
     extra = pc.synthesize(outside, clean.fs, clean.duration).samples
-    return replace(case, signal=replace(clean, samples=case.signal.samples + extra))
+    modes = (*clean.true_modes, *outside)
+    return replace(
+        case, signal=replace(clean, samples=case.signal.samples + extra, true_modes=modes)
+    )
 
 
 def hum(rng: Generator) -> Case:
@@ -168,8 +171,8 @@ def clipped(rng: Generator) -> Case:
 
 def friction(rng: Generator) -> Case:
     """The lowest mode also rubs, so that it stops dead, and stiffens as it dies away. Its truth is
-    the single exponential that fits it best."""
-    from scipy.optimize import least_squares
+    the exponential that best fits its envelope, at its mean frequency."""
+    from scipy.optimize import curve_fit
 
     clean = _three_modes(rng)
     first, *others = clean.true_modes
@@ -179,11 +182,9 @@ def friction(rng: Generator) -> Case:
     angle = first.pole.imag * np.cumsum(1 - rng.uniform(0.003, 0.015) * envelope) / clean.fs
     wave = first.amplitude * envelope * np.sin(angle + first.phase)
 
-    def misfit(p: np.ndarray) -> np.ndarray:
-        return pc.synthesize([pc.Mode(*p)], clean.fs, clean.duration).samples - wave
-
-    start = [first.frequency * 0.995, first.damping, first.amplitude, first.phase]
-    best = pc.Mode(*least_squares(misfit, start, bounds=([0, 0, 0, -9], [99, 0.9, 9, 9])).x)
+    (size, rate), _ = curve_fit(lambda t, a, r: a * np.exp(-r * t), t, envelope, [1, 1])
+    omega = np.average(np.gradient(angle, t), weights=envelope**2 * t)
+    best = pc.Mode(omega / (2 * np.pi), rate / omega, size * first.amplitude, first.phase)
     samples = wave + pc.synthesize(others, clean.fs, clean.duration).samples
     return _rough(rng, replace(clean, true_modes=(best, *others)), samples, "varies")
 

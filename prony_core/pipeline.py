@@ -5,23 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, cast
 
+import numpy as np
+
+from prony_core.analysis import Reuse, analyse
 from prony_core.data import Data, Signal
-from prony_core.estimate import classic, corrections, lsce, single_mode
-from prony_core.estimate.auto import auto
-from prony_core.estimate.diagnosis import diagnosed
+from prony_core.estimate import classic, single_mode
 from prony_core.estimate.findings import Progress
+from prony_core.judge import corrections
+from prony_core.judge.choices import chosen
+from prony_core.judge.notes import with_notes
 from prony_core.modal.calibration import with_axis_std
 from prony_core.prepare import limits
 from prony_core.prepare.stretch import cut
 from prony_core.result import Result
-from prony_core.settings import CLASSIC, Method, Settings
+from prony_core.settings import CLASSIC, JUDGED, Method, Settings
 from prony_core.threads import one_thread
 
+# The methods that search the box alone, and report all that they find there.
 ESTIMATORS = {
-    "auto": auto,
     "grid": classic.grid,
     "roots": classic.roots,
-    "lsce": lsce.lsce,
     "half_power": single_mode.half_power,
     "circle_fit": single_mode.circle_fit,
 }
@@ -75,27 +78,39 @@ def identify(
     )  # fmt: skip
     limits.check_data(data)
 
-    # Prepare: the stretch that is a free decay, and the box to search.
-    part = cut(data, settings, find=method not in CLASSIC) if isinstance(data, Signal) else None
+    progress, reuse = progress or (lambda share: None), Reuse(data)
+
+    # Prepare: the stretch that is a free decay, and the box to show.
+    part, find = None, method not in CLASSIC
+    window = (find, settings.start, settings.stop, settings.hit)
+    if isinstance(signal := data, Signal):
+        part = reuse.get(window, lambda: cut(signal, settings, find))
     analysed = part.signal if part else data
     limits.check_data(analysed)
     box = limits.box_for(analysed, settings)
 
-    # Polynomial, search, refinement and selection.
-    found = ESTIMATORS[method](analysed, box, settings, progress or (lambda share: None))
+    # Spectrum, polynomial, search, refinement and judging; then the user's limits and picks.
+    if method in JUDGED:
+        lead_in = part.lead_in if part else np.empty((0, 0))
+        found = reuse.get(
+            (window, method, settings.order),
+            lambda: analyse(analysed, lead_in, method, settings.order, progress),
+        )
+        found = chosen(found, analysed, box, settings)
+    else:
+        found = ESTIMATORS[method](analysed, box, settings, progress)
+        found = corrections.struck_out(found, settings.exclude)
+        found = corrections.without_tones(found, part, settings.include) if part else found
+    progress(1.0)
 
     # Take out what is not the structure's, and say how far the rest can be trusted.
     box = found.box or box
-    if method != "auto":  # `auto` has fitted the rest again instead.
-        found = corrections.struck_out(found, settings.exclude)
     found = corrections.as_reported(found, analysed, settings.driving_point)
-    if part:
-        found = corrections.without_hum(found, part, settings.include)
-    found = diagnosed(analysed, found, box, settings)
+    found = with_notes(analysed, found, box, settings)
 
     return Result(
         with_axis_std(found.modes, data.axis_std),
-        tuple(sorted(found.rejected, key=lambda rejected: rejected.frequency)),
+        found.rejected,
         data.notes + (part.notes if part else ()) + found.notes,
         settings,
         box,

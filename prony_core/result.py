@@ -7,12 +7,12 @@ from functools import cached_property
 
 from prony_core.data import Data, Note
 from prony_core.estimate.findings import Construction, Rejected, Stretch
-from prony_core.estimate.leftover import Leftover
 from prony_core.estimate.polynomial import Polynomial
 from prony_core.estimate.surface import Surface, surface_of
+from prony_core.judge.residuals import Residuals
 from prony_core.modal.reconstruct import reconstruct
 from prony_core.mode import Backbone, Mode
-from prony_core.settings import Box, Settings
+from prony_core.settings import JUDGED, Box, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,8 @@ class Result:
         outside = [
             Mode(one.frequency, one.damping)
             for one in self.rejected
-            if self.settings.method == "auto"
+            if one.code == "outside_limits"
+            and self.settings.method in JUDGED
             and not self.box.f_min < one.frequency < self.box.f_max
         ]
         return reconstruct(self.analysed, self.modes, self.box, outside)
@@ -68,4 +69,4 @@ class Result:
     def backbone(self, index: int) -> Backbone:
         """The frequency and damping of `modes[index]` against its amplitude, as it decays."""
         index = range(len(self.modes))[index]
-        return Leftover(self.analysed, self.modes, 2 * self.box.f_max).backbone(index)
+        return Residuals.of_reported(self.analysed, self.modes).backbone(index)

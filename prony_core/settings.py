@@ -15,6 +15,9 @@ METHODS: tuple[Method, ...] = get_args(Method)
 # These take the record as it is given, from its first sample.
 CLASSIC: tuple[Method, ...] = ("grid", "roots")
 
+# These analyse the whole band, and judge what they find.
+JUDGED: tuple[Method, ...] = ("auto", "lsce")
+
 # Bounds on the work that one call, and so one link or one visitor, can ask for.
 MAX_ORDER = 500
 MAX_GRID_STEPS = 5_000

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Rejected:
     code: str
     reason: str
 
+    @property
+    def pole(self) -> complex:
+        """λ in rad/s."""
+        return Mode(self.frequency, self.damping).pole
+
 
 STRUCK_OUT = ("struck_out", "You struck it out.")
 OUTSIDE = ("outside_limits", "It lies outside the search limits.")
@@ -94,4 +99,9 @@ class Findings:
     constructions: tuple[Construction, ...] = ()
     surface: Surface | None = None  # Where the method had to compute it anyway.
     box: Box | None = None  # Where the method chose the band.
-    clean: bool = False  # Where the method has seen that the modes leave nothing but noise.
+    # The rest is filled in by the methods that analyse the whole band first.
+    outside: tuple[Mode, ...] = ()  # The modes outside the limits.
+    restorable: dict[Rejected, Mode] = field(default_factory=dict)  # As rows, for `include`.
+    misfits: dict[float, float] = field(default_factory=dict)  # By frequency, over the energy.
+    roving: tuple[float, ...] = ()  # The frequencies whose pole differs between channels.
+    diagram: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=complex))  # Its poles.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -94,6 +95,28 @@ class Polynomial:
         for root in self.roots:
             value *= x - root
         return value
+
+
+def over_band(polynomials: Sequence[Polynomial], low: float, high: float) -> tuple[Polynomial, ...]:
+    """Those of some sub-bands' polynomials that reach between `low` and `high` Hz. Where there is
+    no peak, and so no polynomial, one without a dip fills the gap."""
+
+    def filler(begin: float, end: float) -> Polynomial:
+        return Polynomial(
+            np.array([0.0, 1.0]), 1e-3 / (high - low), np.ones(1), 0, (begin, end), begin
+        )
+
+    covering, reached = [], low
+    for polynomial in polynomials:
+        begin, end = polynomial.band
+        if end > max(reached, begin) and begin < high:
+            if begin > reached + 1e-3 * (high - low):
+                covering.append(filler(reached, begin))
+            covering.append(polynomial)
+            reached = end
+    if reached < high - 1e-3 * (high - low):
+        covering.append(filler(reached, high))
+    return tuple(covering)
 
 
 def check_order(order: int, samples: int) -> None:

@@ -7,20 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from prony_core.estimate.polyreference import Ladder, Rung, bands, ladder
-from prony_core.estimate.spectrum import spectrum_of
+from prony_core.data import Frf
+from prony_core.estimate.lsce import order_sweep
 from prony_core.mode import damping_of, frequency_of
-from prony_core.settings import Box
+from prony_core.spectral.bands import Survey
+from prony_core.spectral.lines import power_of
 
 if TYPE_CHECKING:
     from prony_core.result import Result
 
 # What `Diagram.stability` counts; each level includes those before it.
 LEVELS = ("New", "Stable frequency", "Stable frequency and damping", "Stable")
-# The customary limits on a pole's change from one order to the next.
-FREQUENCY_CHANGE, DAMPING_CHANGE, LEAST_MAC = 0.01, 0.05, 0.98
-# A change in decay rate below this many line spacings, in rad/s, is none that the data could show.
-UNSEEN_DECAY = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,45 +48,22 @@ def stabilization(result: Result) -> Diagram:
     """
     box, settings = result.box, result.settings
     order = settings.order if settings.method == "lsce" else None
-    spectrum = spectrum_of(result.analysed, box.f_max)
-    rows = []
-    for band in bands(spectrum, box, order):
-        fits = ladder(spectrum, band, order)
-        for rung, levels in zip(fits.rungs, stability(fits), strict=True):
-            kept = shown(fits, rung.poles, box)
-            poles = rung.poles[kept] + spectrum.window_decay
-            rows.append((poles, np.full(len(poles), rung.polynomial.order), levels[kept]))
+    data = result.analysed
+    decay = data.window_decay if isinstance(data, Frf) else 0.0
+    survey = Survey(data)
+    lines = survey.lines
+    rows = [(np.empty(0, dtype=complex), np.empty(0, dtype=int), np.empty(0, dtype=int))]
+    for band in survey.bands:
+        low, high = band.lines.frequencies[[0, -1]]
+        if low <= box.f_max and high >= box.f_min:
+            sweep = order_sweep(band, order)
+            for fit, levels in zip(sweep.orders, sweep.stability, strict=True):
+                kept = box.holds(fit.poles + decay)
+                orders = np.full(kept.sum(), fit.polynomial.order)
+                rows.append((fit.poles[kept] + decay, orders, levels[kept]))
     poles, orders, levels = map(np.concatenate, zip(*rows, strict=True))
-    inside = (spectrum.frequencies >= box.f_min) & (spectrum.frequencies <= box.f_max)
-    magnitude = np.sqrt(np.mean(np.abs(spectrum.values[..., inside]) ** 2, axis=(0, 1)))
+    inside = (lines.frequencies >= box.f_min) & (lines.frequencies <= box.f_max)
+    magnitude = np.sqrt(power_of(lines.values[:, inside]).mean(axis=0)) * lines.unit * lines.period
     return Diagram(
-        frequency_of(poles), damping_of(poles), orders, levels, spectrum.frequencies[inside],
-        magnitude,
-    )  # fmt: skip
-
-
-def shown(fits: Ladder, poles: np.ndarray, box: Box) -> np.ndarray:
-    """Which of a band's poles are its own, and inside the limits."""
-    low, high = 2 * np.pi * np.array(fits.band)
-    return (poles.imag >= low) & (poles.imag < high) & box.holds(poles + fits.part.window_decay)
-
-
-def stability(fits: Ladder) -> list[np.ndarray]:
-    """For each order, how well each pole agrees with one of the order before."""
-    unseen = UNSEEN_DECAY * 2 * np.pi * fits.part.spacing
-    pairs = zip(fits.rungs[1:], fits.rungs, strict=False)
-    return [np.zeros(len(fits.rungs[0].poles), int), *(_levels(*pair, unseen) for pair in pairs)]
-
-
-def _levels(rung: Rung, before: Rung, unseen: float) -> np.ndarray:
-    new, old = rung.poles[:, None], before.poles
-    frequency = np.abs(np.abs(new) - np.abs(old)) <= FREQUENCY_CHANGE * np.abs(old)
-    change = np.abs(damping_of(new) - damping_of(old)) * np.abs(old)
-    damping = frequency & (change <= DAMPING_CHANGE * np.abs(old.real) + unseen)
-    levels = frequency.any(axis=1).astype(int) + damping.any(axis=1)
-    for index in np.flatnonzero(levels == 2):
-        # Any mixture of a repeated root's shapes is a shape of it, so the MAC is with their span.
-        shape, span = rung.shapes[index], before.shapes[damping[index]].T
-        held = span @ np.linalg.lstsq(span, shape)[0]
-        levels[index] += np.vdot(held, held).real >= LEAST_MAC * np.vdot(shape, shape).real
-    return levels
+        frequency_of(poles), damping_of(poles), orders, levels, lines.frequencies[inside], magnitude
+    )

@@ -6,13 +6,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from prony_core.estimate.auto.candidates import SHORT_RECORD
-from prony_core.estimate.auto.exact import is_exact
+from prony_core.estimate.exact import is_exact
+from prony_core.prepare.innovations import LOUD, Innovations, innovations
 from prony_core.prepare.runs import JUMP, Decay, undisturbed_runs
-from prony_core.prepare.surprise import LOUD, Surprises, surprises
 from prony_core.prepare.trims import PLATEAU, trimmed
 
-# So many surprises, fewer than so many windows apart, are no series of hits.
+# So many innovations, fewer than so many windows apart, are no series of hits.
 PULSES, QUICK = 10, 12
 # A decay whose power jumps and then fades is a hit if it scores this share of the best, and is at
 # most this many times harder to predict, or missed by just this share.
@@ -20,28 +19,30 @@ WORTHWHILE, AS_REGULAR, WELL_PREDICTED = 0.05, 30.0, 0.02
 # Steady motion counts this much beside a decay, and as little again if it keeps within this share
 # of its power from the record's start.
 STEADY_WORTH, CONSTANT = 0.15, 0.01
+# A record this short may be a noise-free one of more modes than the recurrence can follow.
+SHORT_RECORD = 512
 
 
-def decays_in(rows: np.ndarray, clipped: np.ndarray, highest: float) -> tuple[list[Decay], int]:
+def decays_in(rows: np.ndarray, clipped: np.ndarray) -> tuple[list[Decay], int]:
     """The hits in (channels, n) `rows`, in the order of time, and the index of the best.
 
-    `clipped` holds the clipped samples, and `highest` the top frequency in cycles a sample.
+    `clipped` holds the clipped samples.
     """
     count = rows.shape[1]
-    seen = surprises(rows, highest)
-    if seen is not None and (period := _pulse_period(seen)):
-        seen = surprises(rows, 1.5 / period) or seen
-    if seen is None:
+    survey = innovations(rows, 0.5)
+    if survey is not None and (period := _pulse_period(survey)):
+        survey = innovations(rows, 1.5 / period) or survey
+    if survey is None:
         return [Decay(0, 0, count)], 0
-    power, window, step = seen.power, seen.window, seen.step
-    background = max(seen.noise, min(np.quantile(power[::window], 0.1), LOUD * seen.peak))
+    power, window, step = survey.power, survey.window, survey.step
+    background = max(survey.noise, min(np.quantile(power[::window], 0.1), LOUD * survey.peak))
     # Motion is worth as much as it is regular: a long clean swing beats a loud hand.
-    irregular = uniform_filter1d(seen.misses, window) + seen.noise
+    irregular = uniform_filter1d(survey.errors, window) + survey.noise
     totals = np.cumsum(np.log1p(np.maximum(power - 2 * background, 0) / irregular))
     # A record that is clipped throughout is analysed as it is, and gets its note.
     for avoided in (np.unique(clipped // step), clipped[:0]):
-        runs = undisturbed_runs(seen, avoided, totals)
-        scores = [_score(seen, run, totals) for run in runs]
+        runs = undisturbed_runs(survey, avoided, totals)
+        scores = [_score(survey, run, totals) for run in runs]
         if max(scores, default=0) > 0:
             break
     else:
@@ -50,40 +51,40 @@ def decays_in(rows: np.ndarray, clipped: np.ndarray, highest: float) -> tuple[li
     hits = [
         run
         for run, score in zip(runs, scores, strict=True)
-        if run is best or (score > WORTHWHILE * max(scores) and _is_hit(seen, run, best))
+        if run is best or (score > WORTHWHILE * max(scores) and _is_hit(survey, run, best))
     ]
     if hits != [Decay(0, 0, len(power))] and count <= SHORT_RECORD and is_exact(rows):
-        return [Decay(0, 0, count)], 0  # More modes than `surprises` can follow.
-    return [trimmed(seen, rows, clipped, hit) for hit in hits], hits.index(best)
+        return [Decay(0, 0, count)], 0  # More modes than `innovations` can follow.
+    return [trimmed(survey, rows, clipped, hit) for hit in hits], hits.index(best)
 
 
-def _pulse_period(seen: Surprises) -> float:
-    """In the record's samples, if surprises come in a quick, even train; else 0. Such is the sum of
-    a string's many harmonics, which is predictable once its period is looked at whole."""
-    breaks = np.flatnonzero(seen.forward)
-    gaps = np.diff(breaks[np.diff(breaks, prepend=-seen.window) >= seen.window])
+def _pulse_period(survey: Innovations) -> float:
+    """In the record's samples, if innovations come in a quick, even train; else 0. Such is the sum
+    of a string's many harmonics, which is predictable once its period is looked at whole."""
+    breaks = np.flatnonzero(survey.forward)
+    gaps = np.diff(breaks[np.diff(breaks, prepend=-survey.window) >= survey.window])
     if len(gaps) < PULSES:
         return 0.0
     period = float(np.median(gaps))
-    even = np.mean(np.abs(gaps - period) < seen.window / 2) > 0.5
-    return period * seen.step if even and period < QUICK * seen.window else 0.0
+    even = np.mean(np.abs(gaps - period) < survey.window / 2) > 0.5
+    return period * survey.step if even and period < QUICK * survey.window else 0.0
 
 
-def _score(seen: Surprises, run: Decay, totals: np.ndarray) -> float:
-    end = max(run.stop - seen.window, run.start)
-    worth = STEADY_WORTH if seen.power[end] > PLATEAU * seen.power[run.start] else 1.0
-    first, *_, last = np.array_split(seen.power[run.start : end + 4], 4)
+def _score(survey: Innovations, run: Decay, totals: np.ndarray) -> float:
+    end = max(run.stop - survey.window, run.start)
+    worth = STEADY_WORTH if survey.power[end] > PLATEAU * survey.power[run.start] else 1.0
+    first, *_, last = np.array_split(survey.power[run.start : end + 4], 4)
     if run.start == 0 and abs(last.mean() - first.mean()) < CONSTANT * first.mean():
         worth *= STEADY_WORTH
     return float(totals[end] - totals[run.start]) * worth
 
 
-def _is_hit(seen: Surprises, run: Decay, best: Decay) -> bool:
-    power, window = seen.power, seen.window
+def _is_hit(survey: Innovations, run: Decay, best: Decay) -> bool:
+    power, window = survey.power, survey.window
 
     def irregularity(one: Decay) -> float:
         part = slice(one.start, max(min(one.stop - window, one.start + 4 * window), one.start + 1))
-        return float(seen.misses[part].sum() / (power[part].sum() + 1e-300))
+        return float(survey.errors[part].sum() / (power[part].sum() + 1e-300))
 
     jumps = run.onset == 0 or power[run.start] > JUMP * power[max(run.onset - window, 0)]
     fades = power[run.start] > JUMP * power[max(run.stop - window, run.start)]

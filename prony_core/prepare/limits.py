@@ -6,11 +6,11 @@ import numpy as np
 
 from prony_core.data import Data, Signal, cube, highest_frequency
 from prony_core.errors import InputError
-from prony_core.estimate.auto.lines import TAU, lines_of
-from prony_core.estimate.auto.noise import rough_noise
-from prony_core.estimate.auto.scan import scan
 from prony_core.prepare.stretch import FEWEST_SAMPLES
-from prony_core.settings import CLASSIC, Box, Settings
+from prony_core.settings import CLASSIC, JUDGED, Box, Settings
+from prony_core.spectral.lines import TAU, lines_of
+from prony_core.spectral.noise import rough_noise
+from prony_core.spectral.peaks import survey_peaks
 
 # Beyond 30 % a resonance has no peak to speak of.
 DAMPING, CLASSIC_DAMPING = (0.0, 0.3), (1e-5, 0.1)
@@ -41,7 +41,7 @@ def check_data(data: object) -> None:
 
 
 def box_for(data: Data, settings: Settings) -> Box:
-    """`auto` searches an open band to its end; the other methods to just above the peaks."""
+    """`auto` and `lsce` search an open band to its end; the others to just above the peaks."""
     top, f_min = highest_frequency(data), settings.f_min or 0.0
     end = "half the sample rate" if isinstance(data, Signal) else "the FRF's last line"
     if f_min >= top:
@@ -65,12 +65,11 @@ def box_for(data: Data, settings: Settings) -> Box:
         first, second = data.frequencies[:2]
         f_min = float(first) if second - first < first < f_max else 0.0
     box = Box(f_min, f_max, lowest, highest)
-    return box if settings.f_max or settings.method == "auto" else box.just_above(_peaks(data))
+    return box if settings.f_max or settings.method in JUDGED else box.just_above(_peaks(data))
 
 
 def _peaks(data: Data) -> list[float]:
     lines = lines_of(data)
-    noise = rough_noise(lines)
-    poles, _ = scan(lines, noise, len(lines.positions), 1.0)
+    poles, _ = survey_peaks(lines, rough_noise(lines), 1e3 * len(lines.positions))
     heights = np.sum(np.abs(lines.values[:, lines.nearest(poles.imag / TAU)]) ** 2, axis=0)
     return list(poles.imag[heights >= NEGLIGIBLE * heights.max(initial=0)] / TAU / lines.period)

@@ -1,4 +1,4 @@
-"""The undisturbed runs of a record: from the end of one surprise to the beginning of the next."""
+"""The undisturbed runs of a record: from the end of one innovation to the beginning of the next."""
 
 from __future__ import annotations
 
@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prony_core.prepare.surprise import Surprises, is_knock
+from prony_core.prepare.innovations import Innovations
 
-# A surprise ends a decay if it has this share of the decay's first power. To delay the start it
+# An innovation ends a decay if it has this share of the decay's first power. To delay the start it
 # needs more, since a heavily damped mode is hard to predict too.
 ENDS, DELAYS = 0.002, 0.1
 # A quiet lead-in has at most this share of the power that follows, and only this share more than
-# the noise. Its end is looked for in one place, so three standard deviations are surprise enough,
+# the noise. Its end is looked for in one place, so three standard deviations are enough,
 # and half their square if the motion leaps from rest to its full size.
 QUIET, FLAT, UNFORESEEN = 0.2, 1e-4, 9.0
 # A loud one is missed near its end by this share of the power that follows, and by this many
-# times the misses after it.
+# times the errors after it.
 WILD, CLIFF = 0.3, 30.0
 # A change of power by this factor is more than a window's ripple.
 JUMP = 2.0
@@ -31,49 +31,56 @@ class Decay:
     stop: int
 
 
-def undisturbed_runs(seen: Surprises, clipped: np.ndarray, totals: np.ndarray) -> list[Decay]:
-    """The undisturbed runs, in pooled samples. `totals` adds up their worth."""
-    power, window, length = seen.power, seen.window, len(seen.power)
-    delays = np.union1d(np.flatnonzero(seen.backward > DELAYS * power), clipped)
-    sizes = seen.forward.copy()
+def undisturbed_runs(survey: Innovations, clipped: np.ndarray, totals: np.ndarray) -> list[Decay]:
+    """The undisturbed runs, in decimated samples. `totals` adds up their worth."""
+    power, window, length = survey.power, survey.window, len(survey.power)
+    delays = np.union1d(np.flatnonzero(survey.backward > DELAYS * power), clipped)
+    sizes = survey.forward.copy()
     sizes[clipped[clipped < length]] = np.inf
     breaks = np.flatnonzero(sizes)
     runs, onset = [], 0
     # The impact itself, and its clipped swings, are no second disturbance.
-    while (start := _past(delays, rise_after(seen, onset), window)) < length - window:
+    while (start := _past(delays, rise_after(survey, onset), window)) < length - window:
         first = power[start : start + window].max()
         later = breaks[np.searchsorted(breaks, start + window) :]
-        stop = next((int(at) for at in later if sizes[at] > ENDS * first), length)
+        stop, passed = length, start
+        for at in later[sizes[later] > ENDS * first].tolist():
+            if at >= passed and not (
+                np.isfinite(sizes[at]) and (passed := survey.carries_on(at, ENDS) or 0)
+            ):
+                stop = at
+                break
+            delays = delays[(delays < at - 2 * window) | (delays >= passed)]
         # Handling that crept in unnoticed still ends abruptly.
         handled = delays[(delays >= start) & (delays < stop - 2 * window)]
-        for at in handled[seen.backward[handled] > ENDS * first]:
+        for at in handled[survey.backward[handled] > ENDS * first]:
             if totals[stop - 1] - totals[at] > QUIET * (totals[at] - totals[start]):
                 start = int(at) + 1
-        if onset == 0 < start and not np.any(clipped < start) and not _is_lead_in(seen, start):
+        if onset == 0 < start and not np.any(clipped < start) and not _is_lead_in(survey, start):
             start = 0
         # A slow disturbance lasts a little longer than it shows, at both ends.
-        if start > rise_after(seen, onset) and not np.any(clipped == start - 1):
+        if start > rise_after(survey, onset) and not np.any(clipped == start - 1):
             start = min(start + window // 4, stop - window, length - window)
         runs.append(Decay(onset, start, stop if stop == length else stop - window // 4))
         onset = stop
     return runs
 
 
-def rise_after(seen: Surprises, onset: int) -> int:
+def rise_after(survey: Innovations, onset: int) -> int:
     """The first sample after the first large swing from `onset`. At the very start of the record
     it counts only if it is unforeseen, since close modes can begin in a lull."""
-    window, power = seen.window, seen.power
-    ahead = seen.series[:, onset : onset + 2 * window]
+    window, power = survey.window, survey.power
+    ahead = survey.series[:, onset : onset + 2 * window]
     if ahead.size == 0:
         return onset
     swing = np.sum((ahead - ahead[:, :1]) ** 2, axis=0)
     rise = int(np.argmax(swing >= swing.max() / 4))
     if onset:
         return onset + rise + 1
-    missed = seen.misses[:rise].max() if rise > 2 else 0.0
+    missed = survey.errors[:rise].max() if rise > 2 else 0.0
     from_rest = np.sum((ahead[:, 0] - ahead.mean(axis=1)) ** 2) < QUIET * power[rise]
     abrupt = rise >= window // 4 and from_rest and JUMP * power[rise] > power[: 4 * window].max()
-    least = max(DELAYS * power[rise], (UNFORESEEN / 2 if abrupt else UNFORESEEN) * seen.noise)
+    least = max(DELAYS * power[rise], (UNFORESEEN / 2 if abrupt else UNFORESEEN) * survey.noise)
     return rise + 1 if missed > least else 0
 
 
@@ -86,31 +93,31 @@ def _past(marks: np.ndarray, start: int, window: int) -> int:
     return start
 
 
-def _is_lead_in(seen: Surprises, start: int) -> bool:
+def _is_lead_in(survey: Innovations, start: int) -> bool:
     """Whether the samples before `start` are quiet or wild, rather than a heavily damped mode."""
-    window, power = seen.window, seen.power[start]
-    blows = np.flatnonzero(seen.backward[:start] > WILD * power)
+    window, power = survey.window, survey.power[start]
+    blows = np.flatnonzero(survey.backward[:start] > WILD * power)
     first_blow = blows[0] if len(blows) and start > window else start
     half = max(first_blow // 2, window // 5, 3)
-    before = seen.series[:, :half]
+    before = survey.series[:, :half]
     # A few samples can be flat by chance, on a crest.
-    centre = seen.series[:, start : start + window] if start < window else before
-    flat = before.var(axis=1).sum() < 3 * seen.noise + FLAT * power
+    centre = survey.series[:, start : start + window] if start < window else before
+    flat = before.var(axis=1).sum() < 3 * survey.noise + FLAT * power
     if (
         flat
         and start > half
         and np.mean(np.sum((before.T - centre.mean(axis=1)) ** 2, axis=1)) < QUIET * power
     ):
         return True
-    misses, last = seen.misses[:start], seen.misses[max(start // 2, start - window) : start]
-    after = np.mean(seen.misses[start + window // 2 : start + 2 * window])
+    errors, last = survey.errors[:start], survey.errors[max(start // 2, start - window) : start]
+    after = np.mean(survey.errors[start + window // 2 : start + 2 * window])
     # A mode is loudest at the very start, and fades gradually.
-    fades = start < 2 * window and np.argmax(misses) < 2 and last.max() < QUIET * misses.max()
+    fades = start < 2 * window and np.argmax(errors) < 2 and last.max() < QUIET * errors.max()
     if fades:
-        after = np.mean(seen.misses[start + window // 5 : start + window // 2]) * CLIFF / 3
-    # Whatever the misses after it, no sum of modes grows this suddenly after a surprise.
-    let_go = start > window and JUMP * seen.power[start - window] < power
+        after = np.mean(survey.errors[start + window // 5 : start + window // 2]) * CLIFF / 3
+    # Whatever the errors after it, no sum of modes grows this suddenly after an innovation.
+    let_go = start > window and JUMP * survey.power[start - window] < power
     cliff = let_go or last.mean() > CLIFF * after
-    abrupt = cliff and seen.backward[max(start - window, 0) : start].any()
+    abrupt = cliff and survey.backward[max(start - window, 0) : start].any()
     wild = abrupt and last.max() > WILD * power
-    return bool(wild and (start > window or is_knock(seen, 0, start - 1, len(seen.power))))
+    return bool(wild and start > window // 2)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,7 +37,7 @@ def cut(signal: Signal, settings: Settings, find: bool) -> Cut:
     clipped = clipped_samples(rows)
     decays, best = [Decay(0, 0, count)], 0
     if find or settings.hit:
-        decays, best = decays_in(rows, clipped, 1.5 * (settings.f_max or math.inf) / fs)
+        decays, best = decays_in(rows, clipped)
     if settings.hit:
         if settings.hit > len(decays):
             raise InputError(

@@ -1,115 +1,134 @@
-"""What is cut from a run although it holds no clear surprise: driving, knocks, rattle, a tail."""
+"""A run's exact ends: after the drive, the impact and its knocks, and before a stirred tail."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
-from prony_core.prepare.runs import ENDS, JUMP, Decay, rise_after
-from prony_core.prepare.surprise import LOUD, Surprises, is_knock, is_regular
+from prony_core.prepare.innovations import CHANNELS, LOUD, MEDIAN_SQUARE, OUTLIER, Innovations
+from prony_core.prepare.runs import JUMP, Decay
 
 # Motion that keeps this share of its power is steady. It was driven if it is so for this many
 # times its time constant, as no beat of decaying modes is.
 PLATEAU, DRIVEN = 0.85, 1.5
-# A knock is worth skipping until the decay has spent this share of its energy.
-EARLY = 0.9
-# An impact's rattle lasts while the misses are this many times the decay's usual ones. Skipping
-# it may cost up to this share of the time in which the decay spends half its energy.
+# Knocks are looked for with a recurrence of this length, on at most so many samples, until the
+# decay has spent this share of its energy.
+ORDER, SAMPLES, EARLY = 32, 4096, 0.9
+# An impact's rattle lasts while the prediction errors are this many times the decay's usual ones.
+# Skipping it may cost up to this share of the time in which the decay spends half its energy.
 RATTLE, RATTLE_SHARE = 5.0, 0.1
-# No mode is still hard to predict after this many windows.
-TAKEN_BACK = 30
 # The tail is judged in this many blocks. Records longer than this are cut at this multiple of
 # the time in which they sink into the background.
 BLOCKS, LONG_RECORD, AFTERGLOW = 32, 1 << 17, 4
 
 
-def trimmed(seen: Surprises, rows: np.ndarray, clipped: np.ndarray, hit: Decay) -> Decay:
+def trimmed(survey: Innovations, rows: np.ndarray, clipped: np.ndarray, hit: Decay) -> Decay:
     """In the record's own samples."""
-    step, window, power = seen.step, seen.window, seen.power
-    free = _without_drive(seen, hit)
-    late = _without_tail(seen, _without_rattle(seen, _without_knocks(seen, free)))
-    start, stop = late.start * step, late.stop * step if late.stop < len(power) else rows.shape[1]
-    # What was skipped after a start from rest is taken back if it is nothing but modes.
-    rise = rise_after(seen, hit.onset) if hit.start else 0
-    before = seen.series[:, max(hit.onset - window, 0) : hit.onset or rise // 2]
-    from_rest = rise == hit.start == 0 or (
-        before.size and before.var(axis=1).sum() < LOUD * power[rise]
+    step, start = survey.step, _after_drive(survey, hit)
+    stop = _before_tail(survey, start, hit.stop)
+    stop = stop * step if stop < len(survey.power) else rows.shape[1]
+    struck = _impact(survey, rows, hit) if start == hit.start else None
+    if struck is None:
+        return Decay(hit.onset * step, start * step, stop)
+    start = _after_knocks(rows[:CHANNELS, struck:stop])
+    start = max(struck + start, clipped[clipped < hit.start * step].max(initial=-1) + 1)
+    return Decay(hit.onset * step, int(start), stop)
+
+
+def _impact(survey: Innovations, rows: np.ndarray, hit: Decay) -> int | None:
+    """The first sample after a blow from rest; None if the run began in another way.
+
+    The decimated record shows a blow only roughly, and cannot follow the brief modes that come
+    with it. A blow is known by a rise that takes under a quarter of the main mode's cycle.
+    """
+    step, window = survey.step, survey.window
+    if hit.start == 0:
+        return None
+    loud = survey.power[hit.onset : hit.start + 1] > LOUD * survey.power[hit.start]
+    first = max(hit.onset + int(np.argmax(loud)) - window, hit.onset - window // 2, 0)
+    part = rows[:CHANNELS, first * step : (hit.start + window) * step]
+    swing = np.sum((part - part[:, :1]) ** 2, axis=0)
+    risen = int(np.argmax(swing >= swing.max() / 8))
+    if risen < 3:
+        return None
+    rest = max(LOUD * swing.max(), 4 * np.median(swing[: risen // 2 + 1]))
+    began = int(np.flatnonzero(swing[: risen + 1] <= rest)[-1])
+    quiet = swing[: began + 1].mean() < 3 * LOUD * swing.max()
+    sudden = risen - began <= max(survey.quarter_cycle * step, 1)
+    # A pluck rises from rest too, but is then held.
+    falls = JUMP * survey.power[first + risen // step : hit.start + 1].min(initial=np.inf)
+    if not (quiet and sudden and falls > survey.power[hit.start]):
+        return None
+    return first * step + risen + (risen - began + 1) // 2
+
+
+def _after_knocks(rows: np.ndarray) -> int:
+    """The samples to skip after a blow. A bounce, or clipping that a filter has blurred, makes lone
+    errors in a prediction from the future, and a click or an echo makes lasting ones. Brief modes
+    make neither."""
+    stride = 1 + rows.shape[1] // (8 * SAMPLES)
+    some = rows[:, ::stride] - rows[:, ::stride].mean(axis=1, keepdims=True)
+    energy = np.cumsum(np.sum((some / (np.abs(some).max() or 1)) ** 2, axis=0))
+    half, early = np.searchsorted(energy, energy[-1] * np.array([0.5, EARLY])) * stride
+    early = min(early, rows.shape[1] // 3)
+    step = 1 + early // SAMPLES
+    count = min(rows.shape[1], max(2 * early, 8 * ORDER)) // step
+    if count < 4 * ORDER:
+        return 0
+    series = rows[:, : count * step].reshape(len(rows), count, step).mean(axis=2)
+    series -= series.mean(axis=1, keepdims=True)
+    runs = sliding_window_view(series / (np.abs(series).max() or 1), ORDER + 1, axis=1)
+    blocks = runs.shape[1] // ORDER
+    runs, weights = runs[:, : blocks * ORDER], np.ones(blocks * ORDER)
+    for _ in range(2):
+        gram = sum((run.T * weights) @ run for run in runs) + 1e-14 * np.eye(ORDER + 1)
+        taps = np.append(1, -np.linalg.solve(gram[1:, 1:], gram[0, 1:]))
+        errors = np.sum((runs @ taps) ** 2, axis=0) + 1e-14
+        levels = (
+            np.partition(errors.reshape(blocks, ORDER), ORDER // 2)[:, ORDER // 2] / MEDIAN_SQUARE
+        )
+        weights = 1 / (errors + 10 * levels.min())
+    # Each error is judged by the two blocks after its own, which its knock does not reach.
+    later = np.append(levels, [levels[-1]] * 2)
+    usual = np.repeat(np.maximum(later[1:-1], later[2:]), ORDER)
+    knocks = np.flatnonzero((errors > OUTLIER * usual)[: early // step])
+    rattling = levels[: int(RATTLE_SHARE * half / step / ORDER)] > RATTLE * np.median(levels)
+    return step * int(
+        max(knocks.max(initial=-2) + 2, ORDER * (np.flatnonzero(rattling).max(initial=-1) + 1))
     )
-    skipped = rows[:, rise * step : start]
-    if (
-        from_rest
-        and free is hit
-        and JUMP * power[rise : late.start + 1].min(initial=np.inf) > power[late.start]
-        and late.start - rise < TAKEN_BACK * window
-        and not np.any((clipped >= hit.onset * step) & (clipped < start))
-        and is_regular(skipped, rows[:, (start + stop) // 2 : stop][:, : 4 * skipped.shape[1]])
-    ):
-        start = min(rise * step, start)
-    return Decay(hit.onset * step, start, stop)
 
 
-def _without_drive(seen: Surprises, hit: Decay) -> Decay:
-    """Starts where a shaker was switched off: the motion holds its power, then falls for good."""
-    span = 2 * seen.window
-    power = uniform_filter1d(seen.power[hit.start : hit.stop], span)
+def _after_drive(survey: Innovations, hit: Decay) -> int:
+    """Where a shaker was switched off, if one was: the motion holds its power, then falls."""
+    span = 2 * survey.window
+    power = uniform_filter1d(survey.power[hit.start : hit.stop], span)
     end = int(np.flatnonzero(power >= PLATEAU * power.max())[-1])
     low = power[end:] < power.max() * np.exp(-2)
     fall = int(np.argmax(low))
     stays_low = len(low) >= (1 + DRIVEN) * fall and low[fall + span :].all()
-    if not (0 < DRIVEN * fall < end - span and stays_low):
-        return hit
-    return replace(hit, start=hit.start + end + seen.window // 2)
+    driven = 0 < DRIVEN * fall < end - span and stays_low
+    return hit.start + (end + survey.window // 2 if driven else 0)
 
 
-def _without_knocks(seen: Surprises, hit: Decay) -> Decay:
-    """Starts after slight early surprises: a hammer's bounce, or clipping that a filter blurred."""
-    if hit.start == 0:  # No impact is in the record.
-        return hit
-    energy = np.cumsum(seen.power[hit.start : hit.stop])
-    early = min(int(np.searchsorted(energy, EARLY * energy[-1])), len(energy) // 3)
-    part = slice(hit.start, hit.start + early)
-    knocks = np.flatnonzero(seen.backward[part] > ENDS * seen.power[part])
-    if len(knocks) == 0 or not is_knock(seen, hit.start, hit.start + knocks[-1], hit.stop):
-        return hit
-    return replace(hit, start=hit.start + int(knocks[-1]) + 1 + seen.window // 4)
-
-
-def _without_rattle(seen: Surprises, hit: Decay) -> Decay:
-    """Starts after the noise of the impact, where that costs little."""
-    energy = np.cumsum(seen.power[hit.start : hit.stop])
-    blocks = int(np.searchsorted(energy, energy[-1] / 2)) // seen.window
-    if RATTLE_SHARE * blocks < 1:
-        return hit
-    misses = seen.misses[hit.start :][: blocks * seen.window].reshape(blocks, -1).mean(axis=1)
-    rattling = np.flatnonzero(misses[: int(RATTLE_SHARE * blocks)] > RATTLE * np.median(misses))
-    length = seen.window * int(rattling.max(initial=-1) + 1)
-    # With no impact in the record, a brief one may as well be a heavily damped mode.
-    if hit.start == 0 and length < 3 * seen.window:
-        return hit
-    return replace(hit, start=hit.start + length)
-
-
-def _without_tail(seen: Surprises, hit: Decay) -> Decay:
-    """Ends before the structure, once at rest, is stirred again, or a long record's noise."""
-    length = hit.stop - hit.start
-    long = length * seen.step > LONG_RECORD
+def _before_tail(survey: Innovations, start: int, stop: int) -> int:
+    """Where the structure, once at rest, is stirred again, or a long record holds only noise."""
+    long = (stop - start) * survey.step > LONG_RECORD
     count = 8 * BLOCKS if long else BLOCKS
-    size = length // count
-    if size < 4 * seen.window and not (long and size):
-        return hit
-    blocks = seen.power[hit.start :][: count * size].reshape(count, size).mean(axis=1)
+    size = (stop - start) // count
+    if size < 4 * survey.window and not (long and size):
+        return stop
+    blocks = survey.power[start:][: count * size].reshape(count, size).mean(axis=1)
     floor = np.quantile(blocks, 0.2)
     alive = np.flatnonzero(blocks > JUMP * floor)
     if len(alive) == 0 or blocks[0] < JUMP**2 * floor:
-        return hit
+        return stop
     # A beat comes back sooner than it took to fade.
     pauses = np.flatnonzero(np.diff(alive) > np.maximum(alive[:-1] + 1, 3))
     if len(pauses) and blocks[0] < JUMP * blocks[alive[pauses[0] + 1] :].max():
-        return hit
-    stop = (alive[pauses[0] + 1] - 1) * size if len(pauses) else length
+        return stop
+    length = (alive[pauses[0] + 1] - 1) * size if len(pauses) else stop - start
     if long:
         faded = alive[pauses[0] if len(pauses) else -1] + 1
-        stop = min(stop, max(AFTERGLOW * faded * size, LONG_RECORD // seen.step))
-    return replace(hit, stop=hit.start + int(stop))
+        length = min(length, max(AFTERGLOW * faded * size, LONG_RECORD // survey.step))
+    return start + int(length)

@@ -13,3 +13,8 @@ LONG = 1 << 16
 
 def fft_for(length: int) -> ModuleType:
     return np.fft if length > LONG else scipy.fft
+
+
+def fast_length(count: int) -> int:
+    """The next length from `count` that transforms quickly."""
+    return int(scipy.fft.next_fast_len(count))

@@ -48,13 +48,13 @@ def test_strength_is_in_decibels_over_the_noise():
     np.testing.assert_allclose(gain, 20, atol=1)
 
 
-def test_a_steady_tone_stays_a_mode_and_is_marked():
-    modes = [THREE[0], (83.0, 0.0, 0.1, 1.0)]
+def test_a_steady_line_among_the_strongest_stays_a_mode_and_is_marked():
+    modes = [THREE[0], (83.0, 0.0, 0.7, 1.0)]
     decaying, tone = pc.identify(noisy(ringing(T, modes))).modes
     assert decaying.damping_bound is None
-    assert (tone.frequency, tone.amplitude) == pytest.approx((83, 0.1), rel=0.01)
-    # The bound is a few standard deviations: s·√(24/n) / (A·duration·ω) = 1.7e-6 each.
-    assert tone.damping <= tone.damping_bound < 1e-5
+    assert (tone.frequency, tone.amplitude) == pytest.approx((83, 0.7), rel=0.01)
+    # The bound is a few standard deviations: s·√(24/n) / (A·duration·ω) = 2.4e-7 each.
+    assert tone.damping <= tone.damping_bound < 1.5e-6
 
 
 @pytest.mark.parametrize("references", [None, np.array([1.0, -0.5])])
@@ -144,7 +144,9 @@ def test_scaling_changes_nothing_but_the_units(name, gain, speed):
     np.testing.assert_allclose(
         table(scaled, STDS) / [speed, 1], table(plain, STDS), rtol=1e-3, atol=1e-8
     )
-    assert notes(scaled).keys() == notes(plain).keys()
+    # A tone a million times as high is no longer at the frequency of the mains.
+    assert notes(scaled).keys() - {"hum", "tone"} == notes(plain).keys() - {"hum"}
+    assert len(scaled.notes) == len(plain.notes)
 
 
 @pytest.mark.parametrize("method", ["auto", "grid", "roots"])

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import prony_core as pc
-from benchmarks import hard
+from benchmarks import handled, hard
 from benchmarks.accuracy import draws
 from tests.core.records import FS, THREE, T, assert_modes, noisy, notes, ringing
 
@@ -13,7 +13,7 @@ from tests.core.records import FS, THREE, T, assert_modes, noisy, notes, ringing
 @pytest.mark.parametrize("kind", hard.KINDS, ids=lambda kind: kind.__name__)
 def test_most_records_of_a_hard_kind_give_one_right_row_a_mode(kind):
     """The benchmark gives each kind's share. So few draws only show that one has broken down."""
-    least = 2 if kind in (hard.bar_in_a_room, hard.overload) else 3
+    least = 3
     assert sum(map(hard.usable, draws(kind, 4, 0))) >= least
 
 
@@ -46,7 +46,9 @@ def test_the_click_of_a_mallet_gives_no_row():
     t = np.arange(40_000) / 20_000
     modes = [(500.0, 1e-4, 1.0, 0.0), (1378.0, 1e-4, 0.5, 0.0)]
     rng = np.random.default_rng(0)
-    click = hard.filtered(rng.normal(size=len(t)), [2000, 3000], 20_000, "band") * np.exp(-100 * t)
+    click = handled.filtered(rng.normal(size=len(t)), [2000, 3000], 20_000, "band") * np.exp(
+        -100 * t
+    )
     signal = pc.Signal(ringing(t, modes) + click + rng.normal(0, 1e-3, len(t)), 20_000)
     assert_modes(pc.identify(signal, f_max=4000, start=0), modes)
 

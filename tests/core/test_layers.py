@@ -11,8 +11,8 @@ import pytest
 import prony_core as pc
 
 PACKAGE = Path(pc.__file__).parent
-CORE_TYPES = {"errors", "mode", "data", "settings", "formatting"}
-MATHEMATICS = {"modal", "spectral", "prepare", "estimate"}
+CORE_TYPES = {"criteria", "errors", "mode", "data", "settings", "formatting"}
+MATHEMATICS = {"modal", "spectral", "prepare", "estimate", "judge", "analysis"}
 # A part of the package may import from its own layer and from those before it.
 LAYERS = [
     CORE_TYPES,

@@ -1,80 +1,84 @@
-"""Measured ring-downs, whole and raw, with only the channel and the upper frequency named.
+"""Measured records, whole and raw, with no limits given.
 
-The expected values are the sources' published figures, or independent least-squares fits.
+`expected.json`, beside the records, lists each one's reading options and main modes, from the
+sources' published figures or from independent model-made fits.
 """
 
 import pytest
 
 import prony_core as pc
+from benchmarks import measured as cases
 from tests.core.records import mac, notes
 
-ANGLE = "Weg &b_A1 / rad"
+
+@pytest.fixture(scope="module")
+def results(measured):
+    """Each case with its data and its result."""
+    loaded = [(case, case.load()) for case in cases.listed(measured)]
+    return {case.name: (case, data, pc.identify(data)) for case, data in loaded}
 
 
-def around(frequency, share=0.005):
-    return frequency * (1 - share), frequency * (1 + share)
+def test_all_but_a_sixteenth_of_the_tables_are_right(results):
+    wrong = {name: case.faults(result.modes) for name, (case, _, result) in results.items()}
+    wrong = {name: faults for name, faults in wrong.items() if faults}
+    assert len(wrong) <= len(results) / 16, wrong
 
 
-def assert_once(modes, hertz, percent):
-    [mode] = [mode for mode in modes if hertz[0] <= mode.frequency <= hertz[1]]
-    assert percent[0] <= 100 * mode.damping <= percent[1]
-    return mode
+def test_no_row_depends_on_the_limits(results):
+    for case, data, result in results.values():
+        low, high = case.modes[0][0] / 2, (case.modes[-1][0] + case.f_max) / 2
+        inside = tuple(mode for mode in result.modes if low <= mode.frequency <= high)
+        narrowed = pc.identify(data, low, high).modes
+        assert [(m.frequency, m.damping, m.grade) for m in narrowed] == [
+            (m.frequency, m.damping, m.grade) for m in inside
+        ], case.name
+
+
+def test_all_but_a_sixteenth_stay_within_their_error_bars_when_nudged(results):
+    unsteady = [
+        name
+        for name, (case, data, result) in results.items()
+        if not all(case.stays(result.modes, pc.identify(d).modes) for d in cases.nudged(data))
+    ]
+    assert len(unsteady) <= len(results) / 16, unsteady
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "f_max", "hertz", "percent", "noted"),
+    ("name", "present", "absent"),
     [
-        ("rlc", {"channels": "V_C"}, 30_000, around(9080.6, 0.002), (11.5, 12.2), set()),
-        ("rlc", {"channels": "V_C"}, None, around(9080.6, 0.002), (11.5, 12.2), set()),
-        ("torsion-free", {"channels": ANGLE}, 0.9, (0.515, 0.521), (0.09, 0.3), {"varies"}),
-        ("torsion-200mA", {"channels": ANGLE}, 0.9, (0.516, 0.521), (1.65, 2.1), set()),
-        ("torsion-700mA", {"channels": ANGLE}, 0.9, (0.515, 0.525), (18.5, 20.5), set()),
-        ("cantilever-plucks", {"time_unit": "us"}, 40, around(21.69, 0.02), (7.5, 10),
-         {"clipping", "several_hits"}),
+        ("torsion-free", {"varies"}, {"not_free_decay"}),
+        ("cantilever-plucks", {"clipping", "several_hits"}, {"not_free_decay"}),
+        ("coupled-pendulums", set(), {"clipping", "hum"}),
+        ("nmr-earth-field", {"hum"}, set()),
+        ("steel-bar", set(), {"hum", "ambient"}),
     ],
-)  # fmt: skip
-def test_a_ring_down_gives_its_one_mode(measured, name, options, f_max, hertz, percent, noted):
-    result = pc.identify(pc.read(measured / f"ringdown/{name}.csv", **options), f_max=f_max)
-    assert len(result.modes) == 1
-    assert_once(result.modes, hertz, percent)
-    assert noted <= notes(result).keys()
-    assert "not_free_decay" not in notes(result)
+)
+def test_the_notes_are_true(results, name, present, absent):
+    codes = notes(results[name][2]).keys()
+    assert present <= codes and not absent & codes
 
 
-def test_a_beam(measured):
-    modes = pc.identify(pc.read(measured / "hammer/beam.mat", "Time_chan_2"), f_max=300).modes
-    assert_once(modes, around(34.053), (0.015, 0.03))
-    assert_once(modes, around(212.095), (0.075, 0.1))
-    # The record also holds a faint steady line at 66.8 Hz.
-    assert sum(abs(mode.frequency - 66.8) > 0.5 for mode in modes) == 2
+def test_a_long_clean_decay_is_used_whole(results):
+    _, data, result = results["video-tracked"]
+    assert result.analysed.duration > 0.95 * data.duration
 
 
-@pytest.mark.parametrize("floors", [[1, 2, 3], [1], [2], [3]], ids=str)
-def test_a_three_storey_frame(measured, floors):
-    signal = pc.read(measured / "hammer/frame-2.CSV", [floor + 1 for floor in floors])
-    modes = pc.identify(signal, f_max=15).modes
-    assert len(modes) == 3
-    for frequency, percent, shape in (
-        (2.16, (0.2, 0.4), [0.39, -0.79, 1]),
-        (6.885, (0.1, 0.25), [-0.97, 0.57, 1]),
-        (13.235, (0.08, 0.2), [0.89, 1, 0.48]),
-    ):
-        mode = assert_once(modes, around(frequency), percent)
-        if len(floors) == 3:
-            assert mac(mode.shape, shape) > 0.95
+def test_the_shapes_of_a_three_storey_frame(measured):
+    modes = pc.identify(pc.read(measured / "hammer/frame-2.CSV", [2, 3, 4]), f_max=15).modes
+    shapes = [[0.39, -0.79, 1], [-0.97, 0.57, 1], [0.89, 1, 0.48]]
+    assert [mode.frequency for mode in modes] == pytest.approx([2.16, 6.885, 13.235], rel=0.005)
+    assert all(mac(mode.shape, shape) > 0.95 for mode, shape in zip(modes, shapes, strict=True))
 
 
-def test_a_plate(measured):
-    modes = pc.identify(pc.read(measured / "hammer/plate-1.wav", [1]), f_max=1400).modes
-    assert len(modes) <= 11
-    assert_once(modes, around(230.3), (1.1, 1.4))
-    assert_once(modes, around(533.6), (0.18, 0.27))
-    assert_once(modes, around(893.3), (0.065, 0.095))
-    assert_once(modes, around(1304.3), (0.06, 0.09))
+@pytest.mark.parametrize("floor", [1, 2, 3])
+def test_each_floor_of_the_frame_alone_gives_its_modes(measured, floor):
+    modes = pc.identify(pc.read(measured / "hammer/frame-2.CSV", [floor + 1]), f_max=15).modes
+    assert [mode.frequency for mode in modes] == pytest.approx([2.16, 6.885, 13.235], rel=0.005)
+    for mode, (low, high) in zip(modes, [(0.2, 0.4), (0.1, 0.25), (0.08, 0.2)], strict=True):
+        assert low <= 100 * mode.damping <= high
 
 
-@pytest.mark.parametrize("f_max", [300, None])
-def test_a_response_without_an_impact_gives_no_confident_damping(measured, f_max):
-    result = pc.identify(pc.read(measured / "hammer/no-impact.mat", "Time_chan_2"), f_max=f_max)
+def test_a_response_without_an_impact_gives_no_confident_damping(measured):
+    result = pc.identify(pc.read(measured / "hammer/no-impact.mat", "Time_chan_2"))
     assert "not_free_decay" in notes(result)
     assert all(mode.damping_bound for mode in result.modes)

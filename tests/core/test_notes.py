@@ -48,15 +48,52 @@ def test_a_clipped_stretch_that_the_user_chose_is_warned_of():
 def test_a_tone_from_before_the_impact_is_hum():
     result = pc.identify(noisy(ringing(T - 0.5) + HUM))
     assert_modes(result)
-    assert "50 Hz was there before the impact" in notes(result)["hum"]
+    assert "Mains hum at 50 Hz" in notes(result)["hum"]
     [hum] = rejected_as(result, "hum")
+    assert "before the impact" in hum.reason
     assert hum.frequency == pytest.approx(50, abs=0.01)
 
 
-def test_without_a_lead_in_a_tone_at_the_mains_is_only_suspected():
-    result = pc.identify(noisy(ringing(T) + HUM))
-    np.testing.assert_allclose(column(result, "frequency"), [14, 37, 50, 78], rtol=1e-3)
-    assert "may be mains hum" in notes(result)["hum"]
+@pytest.mark.parametrize(
+    ("hertz", "code"), [(50, "hum"), (180, "hum"), (83, "tone"), (417.3, "tone")]
+)
+def test_without_a_lead_in_a_line_that_does_not_decay_is_set_apart(hertz, code):
+    result = pc.identify(noisy(ringing(T) + 0.1 * np.sin(2 * np.pi * hertz * T + 1)))
+    assert_modes(result)
+    assert [one.frequency for one in rejected_as(result, code)] == [pytest.approx(hertz, abs=0.01)]
+    assert f"at {hertz:g} Hz" in notes(result)[code]
+
+
+def test_a_line_that_began_with_the_impact_is_a_mode_although_it_does_not_decay():
+    result = pc.identify(noisy(ringing(T - 0.5, [*THREE, (150.0, 0.0, 0.1, 0.0)])))
+    np.testing.assert_allclose(column(result, "frequency"), [14, 37, 78, 150], rtol=1e-3)
+
+
+def test_a_record_of_nothing_but_tones_lists_them():
+    tones = [(50.0, 0.0, 1.0, 0.0), (83.0, 0.0, 0.1, 1.0), (150.0, 0.0, 0.02, 2.0)]
+    result = pc.identify(noisy(ringing(T, tones)))
+    np.testing.assert_allclose(column(result, "frequency"), [50, 83, 150], rtol=1e-4)
+
+
+def test_side_bands_are_set_apart():
+    wobble = 1 + 0.2 * np.sin(2 * np.pi * 9 * T)
+    result = pc.identify(noisy(ringing(T, [(78.0, 0.003, 1.0, 0.0)]) * wobble))
+    assert_modes(result, [(78, 0.003)])
+    sides = [one.frequency for one in rejected_as(result, "side_band")]
+    np.testing.assert_allclose(sides, [69, 87], rtol=1e-3)
+
+
+def test_linear_modes_that_are_in_tune_with_each_other_are_no_harmonics():
+    modes = [(20.0 * k, 0.01, 1 / k, 0.0) for k in (1, 2, 3)]
+    assert_modes(pc.identify(noisy(ringing(T, modes))), modes)
+
+
+def test_a_faint_mode_is_graded_weak_and_ranked_below_the_others():
+    """Its energy over the noise is A²·fs / (8·σ·s²) = 98, or 19.9 dB."""
+    result = pc.identify(noisy(ringing(T, [*THREE, (210.0, 0.01, 0.0097, 0.0)])))
+    assert list(column(result, "grade")) == ["clear"] * 3 + ["weak"]
+    assert result.modes[-1].prominence_db == pytest.approx(19.9, abs=2.5)
+    assert column(result, "prominence_db")[:3].min() > 40
 
 
 def test_a_record_too_short_for_its_damping():

@@ -102,7 +102,7 @@ def test_the_surface_dips_at_the_modes_and_at_listed_candidates_only(noisy):
     dips = local_minima(result.surface)
     for mode in result.modes:
         assert np.abs(dips - mode.pole).min() < 0.2 * -mode.pole.real
-    poles = np.concatenate([each.poles for each in result.polynomials])
+    poles = np.concatenate([each.own_poles for each in result.polynomials])
     roots = np.abs(poles[result.box.holds(poles)]) / (2 * np.pi)
     listed = values([*result.modes, *result.rejected], "frequency")[0]
     assert len(roots) > 10

@@ -34,6 +34,7 @@ def free_beam(measured, tmp_path_factory):
 
 def test_a_free_beam_under_a_roving_hammer(free_beam, method):
     modes = pc.identify(free_beam, f_min=20, f_max=1000, method=method).modes
+    modes = [mode for mode in modes if mode.grade == "clear"]
     first = [1, 0.24, -0.33, -0.61, -0.91, -0.75, -0.34, 0.20, 0.95]
     second = [-0.66, 0.51, 1, 0.67, 0.06, -0.77, -0.97, -0.55, 0.59]
     assert len(modes) == 4

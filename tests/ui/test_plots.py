@@ -36,7 +36,7 @@ def test_a_dip_far_narrower_than_the_grid_reaches_the_floor_clear_of_the_edge():
     signal = pc.synthesize([pc.Mode(1234.5, 2e-4)], 16_000, 1, snr_db=50)
     relief = relief_of(pc.identify(signal, f_max=4000))
     column = np.abs(relief.frequencies - 1234.5).argmin()
-    row = relief.heights[:, column].argmin()
+    row = int(np.median(np.flatnonzero(relief.heights[:, column] == relief.floor)))
     assert relief.heights[row, column] == relief.floor < np.median(relief.heights) - 1
     assert relief.dampings[row] == pytest.approx(2e-4, rel=0.1)
     assert row > len(relief.dampings) / 10

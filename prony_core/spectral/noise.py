@@ -1,4 +1,4 @@
-"""The noise level at each line, and how large a gain in likelihood it can fake."""
+"""The noise level at each line, and how large a likelihood ratio it can fake."""
 
 from __future__ import annotations
 
@@ -7,23 +7,16 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.ndimage import minimum_filter1d
 
-from prony_core.estimate.auto.lines import Lines
+from prony_core import criteria
+from prony_core.spectral.lines import Lines, power_of
 
-# The share of records in which noise alone may pass for a mode. The target is 1 %; the rest is
-# margin for the noise level being an estimate.
-FALSE_ALARM = 0.001
-# Noise is searched over frequency and damping, which gives about this many chances a line.
-CHANCES_PER_LINE = 4
 # Blocks of lines grow by this factor from the narrowest, to follow pink and brown noise, until
 # they are wide enough to average well and few enough to be quick.
 NARROWEST_BLOCK, BLOCK_GROWTH, WIDE_BLOCK, WIDE_BLOCKS = 4, 1.3, 48, 48
 # Before any mode is fitted, no level is believed above the median of this many lines, except in
 # this lowest share of an FRF, where integration amplifies the noise a millionfold.
 MEDIAN_BLOCK, LOWEST_LINES = 128, 0.02
-# A narrow rise of the level by more than this may be a mode.
-BUMP = 1.5
 # Lines this far above their noise are plainly signal.
 SIGNAL = 100.0
 # A record's noise is not believed to fall faster than this power of frequency. Beyond a steep
@@ -34,24 +27,26 @@ STEEPEST = 4
 OUTLIER = 6.0
 # The price of one more knot in the level's curve, in χ².
 KNOT_PRICE = 8.0
+# The least distance between knots, in ln f. A narrower rise is a mode's misfit, and no noise.
+KNOT_SPACING = 0.25
 # Rounding in the DFT and in the basis, as a share of the largest line.
-PRECISION = 1e-12
+PRECISION = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The variance of channel c at line k is `gains[c]² · level[k]`.
+    """The variance of channel c at line k is `scales[c]² · level[k]`.
 
     Attributes:
         support: How many independent lines stand behind each value of `level`.
-        freedom: How many independent channels the noise is worth; fewer than there are if it is
+        degrees: How many independent channels the noise is worth; fewer than there are if it is
             correlated between them or has heavy tails.
     """
 
     level: np.ndarray
-    gains: np.ndarray
+    scales: np.ndarray
     support: np.ndarray
-    freedom: float
+    degrees: float
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -60,21 +55,17 @@ class Noise:
     def part(self, kept: slice) -> Noise:
         return replace(self, level=self.level[kept], support=self.support[kept])
 
-    def without_bumps(self) -> Noise:
-        """Without the narrow rises that a mode which is still missing makes of the level."""
-        ceiling = BUMP * np.maximum(_medians(self.level), np.minimum.accumulate(self.level))
-        return replace(self, level=np.minimum(self.level, ceiling))
-
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        return values * self.weights / self.gains[:, None]
+        return values * self.weights / self.scales[:, None]
 
-    def tamed(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
+    def weighted(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
         """The lines with equal noise in all channels, and its level. An FRF is turned down where
         its noise would drown the modes: at the lowest lines, and where there was no force."""
-        values = lines.values / self.gains[:, None]
+        values = lines.values / self.scales[:, None]
         if lines.samples is not None:
             return values, self.level
-        power = minimum_filter1d(np.mean(np.abs(values) ** 2, axis=0), 3)
+        power = power_of(values).mean(axis=0)
+        power[1:-1] = np.minimum(np.minimum(power[:-2], power[2:]), power[1:-1])
         highest = power.max(where=power > SIGNAL * self.level, initial=0) or np.inf
         loud = self.level * SIGNAL / highest
         count = np.searchsorted(lines.positions, LOWEST_LINES * lines.positions[-1])
@@ -82,13 +73,14 @@ class Noise:
         loud = np.maximum(loud, 1)
         return values / np.sqrt(loud), self.level / loud
 
-    def threshold(self, index: np.ndarray, chances: float) -> np.ndarray:
+    def lowest_critical_value(self, tests: float) -> float:
+        return float(self.critical_value(np.argmax(self.support, keepdims=True), tests)[0])
+
+    def critical_value(self, index: np.ndarray, tests: float) -> np.ndarray:
         """The fall in whitened squared error that makes a pole at these lines significant."""
-        support = self.support[index] * self.freedom
-        share = special.betainccinv(
-            self.freedom, support, FALSE_ALARM / (CHANCES_PER_LINE * chances)
-        )
-        return len(self.gains) / self.freedom * support * share / (1 - share + 1e-12)
+        support = self.support[index] * self.degrees
+        share = special.betainccinv(self.degrees, support, criteria.FALSE_ALARM / tests)
+        return len(self.scales) / self.degrees * support * share / (1 - share + 1e-12)
 
 
 def rough_noise(lines: Lines) -> Noise:
@@ -109,7 +101,7 @@ def rough_noise(lines: Lines) -> Noise:
 
 def _medians(values: np.ndarray) -> np.ndarray:
     """Over blocks that grow with frequency, as pink noise needs."""
-    starts = _block_starts(len(values), MEDIAN_BLOCK)
+    starts = _block_starts(len(values), 1, MEDIAN_BLOCK)
     blocks = np.split(values, starts[1:])
     medians = np.log([np.partition(block, len(block) // 2)[len(block) // 2] for block in blocks])
     centres = starts + block_sizes(starts, len(values)) / 2
@@ -124,27 +116,31 @@ def noise_of(
     `leverage` is the share of each line's noise that the fit has absorbed.
     """
     free = np.ones(residual.shape[1]) if leverage is None else np.maximum(1 - leverage, 0.02)
-    floor = (PRECISION * max(100, (lines.samples or 0) / 100)) ** 2
-    power = residual.real**2 + residual.imag**2 + floor * free
-    starts = _block_starts(len(free))
+    floor = PRECISION**2
+    power = power_of(residual) + floor * free
+    starts = _block_starts(len(free), lines.positions[0])
     sizes = block_sizes(starts, len(free))
-    gains = np.ones(1)
+    scales = np.ones(1)
     if len(power) > 1:
-        gains = np.exp(np.log(power).mean(axis=1))
+        scales = np.exp(np.log(power).mean(axis=1))
         # A dead or noise-free channel must not outweigh all the others.
-        gains = np.maximum(gains / np.median(gains), 1e-4)
-    power = (1 / gains) @ power / len(gains)
+        scales = np.maximum(scales / np.median(scales), 1e-4)
+    power = (1 / scales) @ power / len(scales)
 
     typical = np.exp(np.add.reduceat(np.log(power / free), starts) / sizes + np.euler_gamma)
     clipped = np.minimum(power, OUTLIER * np.repeat(typical, sizes))
     counts = np.add.reduceat(free, starts)
     means = np.add.reduceat(clipped, starts) / counts
-    spread = np.sum((clipped / np.repeat(means, sizes) - free) ** 2) / np.sum(free**2)
-    freedom = float(np.clip(1 / max(spread, 1e-9), 1, len(gains)))
+    degrees = 1.0
+    if len(scales) > 1:
+        # The logarithm of a mean of d independent powers has a variance of about 1/d + 1/2d².
+        logs = np.log(power / free / np.repeat(typical, sizes))
+        variance = (np.median(np.abs(logs - np.median(logs))) / 0.6745) ** 2 + 1e-9
+        degrees = float(np.clip(1 / variance + 0.4, 1, len(scales)))
 
     axis = np.log(lines.positions)
     centres = np.add.reduceat(axis, starts) / sizes
-    curve, variance = _smooth(centres, np.log(means), counts * worth * freedom)
+    curve, variance = _smooth(centres, np.log(means), counts * worth * degrees)
     if len(centres) > 1:  # Carry the first slope down to the lowest line.
         slope = min((curve[1] - curve[0]) / (centres[1] - centres[0]), 0)
         curve = np.insert(curve, 0, curve[0] + slope * (axis[0] - centres[0]))
@@ -154,17 +150,17 @@ def noise_of(
     if lines.samples is not None:
         rising = (lines.positions / lines.positions[-1]) ** STEEPEST
         level = np.maximum.accumulate(level * rising) / rising
-    support = np.repeat(np.maximum(1 / (variance * freedom), 2), sizes)
-    return Noise(np.maximum(level, floor), np.sqrt(gains), support, freedom)
+    support = np.repeat(np.maximum(1 / (variance * degrees), 2), sizes)
+    return Noise(np.maximum(level, floor), np.sqrt(scales), support, degrees)
 
 
 def block_sizes(starts: np.ndarray, count: int) -> np.ndarray:
     return np.concatenate([starts[1:], [count]]) - starts
 
 
-def _block_starts(count: int, narrowest: int = NARROWEST_BLOCK) -> np.ndarray:
+def _block_starts(count: int, first: float, narrowest: int = NARROWEST_BLOCK) -> np.ndarray:
     widest = max(WIDE_BLOCK, narrowest, count / WIDE_BLOCKS)
-    starts, width = [0], float(narrowest)
+    starts, width = [0], min(narrowest + (BLOCK_GROWTH - 1) * (first - 1), widest)
     while starts[-1] + 1.5 * width <= count:
         starts.append(starts[-1] + round(width))
         width = min(width * BLOCK_GROWTH, widest)
@@ -181,9 +177,13 @@ def _smooth(x: np.ndarray, y: np.ndarray, counts: np.ndarray) -> tuple[np.ndarra
     for knots in (2, 3, 5, 9, 17, 33, 65):
         # The scatter of the means costs about one each, and no curve takes half of that away.
         least = KNOT_PRICE * min(knots, len(x)) + max(len(x) - knots, 0) / 2
-        if knots > 2 * len(x) - 2 or least > best[0]:
+        if knots > 2 * len(x) - 2 or least > best[0] or knots > 2 + 2 * np.ptp(x) / KNOT_SPACING:
             break
-        places = x[np.unique(np.linspace(0, len(x) - 1, knots).round().astype(int))]
+        places = x[np.linspace(0, len(x) - 1, knots).round().astype(int)]
+        apart = np.unique(np.floor((places[:-1] - x[0]) / KNOT_SPACING), return_index=True)[1]
+        places = np.append(
+            places[apart][(places[apart] < x[-1] - KNOT_SPACING / 2) | (apart == 0)], x[-1]
+        )
         place = np.interp(x, places, np.arange(len(places)))
         hats = np.maximum(1 - np.abs(place[:, None] - np.arange(len(places))), 0)
         spread = hats @ np.linalg.inv((hats.T * counts) @ hats)

@@ -16,9 +16,9 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from prony_core.spectral.transforms import fft_for
 
-# The loudest channels that are watched, and the most samples that they are pooled to.
+# The loudest channels that are watched, and the most samples that they are decimated to.
 CHANNELS, MOST_SAMPLES = 4, 1_500_000
-# Samples are pooled to this many a cycle of the highest frequency that matters. That lies above
+# Samples are decimated to this many a cycle of the highest frequency that matters. That lies above
 # this share of the energy, and between so many times above the strongest peak.
 SAMPLES_PER_CYCLE, ENERGY_SHARE, ABOVE_STRONGEST = 4, 0.9, (3, 8)
 # A peak is sharp where it has this many times the median power of this many lines around it.
@@ -27,16 +27,12 @@ SHARP, SHARP_LINES = 15.0, 31
 FEWEST_CYCLES, SHARP_SHARE = 6, 0.002
 # A record's middle speaks for the whole only if they hold this share there, as noise never does.
 RINGING_SHARE = 0.1
-# Pooling leaves at least this many samples.
+# Decimation leaves at least this many samples.
 FEWEST_SAMPLES = 200
 # The recurrence's length, and the rows that it is fitted to.
 ORDER, ROWS = 16, 1000
-# The length of one that gives a second opinion, enough for two dozen modes.
-LONG_ORDER = 48
-# A miss is a surprise at this multiple of the usual squared miss: six standard deviations.
-SURPRISE = 36.0
-# Misses within this factor of each other are alike.
-REGULAR = 4.0
+# A squared prediction error is an innovation from this multiple of the usual: six deviations.
+OUTLIER = 36.0
 # The median of a squared standard normal variable.
 MEDIAN_SQUARE = 0.455
 # Power counts as loud above the first share of the sustained peak, and as nothing below the second.
@@ -44,32 +40,53 @@ LOUD, SILENT = 0.01, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Surprises:
-    """A record pooled into means of `step` samples, and how well each mean is predicted.
+class Innovations:
+    """A record decimated into means of `step` samples, and how well each mean is predicted.
 
     Attributes:
         series: (channels, n).
+        quarter_cycle: The samples in a quarter of the main mode's cycle.
         window: The samples that a prediction or a power looks at.
         power: The variance over the window that starts at each sample.
         peak: The highest power that lasts, as no click or bump does.
-        forward, backward: The squared miss from the past and from the future, where it is a
+        forward, backward: The squared error from the past and from the future, where it is a
             surprise, and zero elsewhere.
-        misses: The squared miss from the future, everywhere.
-        noise: The usual squared miss.
+        errors: The squared error from the future, everywhere.
+        noise: The usual squared error.
     """
 
     step: int
     series: np.ndarray
+    quarter_cycle: int
     window: int
     power: np.ndarray
     peak: float
     forward: np.ndarray
     backward: np.ndarray
-    misses: np.ndarray
+    errors: np.ndarray
     noise: float
 
+    def carries_on(self, at: int, share: float) -> int | None:
+        """Where the errors that begin `at` some sample end, if the motion is then what it would
+        have been without them, to within a `share` of its power. A lost frame changes nothing."""
+        window, count = self.window, self.series.shape[1]
+        marks = at + np.flatnonzero(self.forward[at : at + 6 * window])
+        end = int(marks[np.argmax(np.diff(marks, append=count + window) > window)]) + 1
+        first, order = max(at - 12 * window, 0), min(ORDER, window)
+        if end - at > 4 * window or at - first < 4 * window or end + window > count:
+            return None
+        past = self.series[:, first : at - window // 2]
+        runs = sliding_window_view(past, order + 1, axis=1).reshape(-1, order + 1)
+        taps = np.linalg.lstsq(runs[:, :-1], runs[:, -1])[0]
+        predicted = np.empty((len(past), end + window - first))
+        predicted[:, : past.shape[1]] = past
+        for i in range(past.shape[1], predicted.shape[1]):
+            predicted[:, i] = np.clip(predicted[:, i - order : i] @ taps, -2, 2)
+        errors = np.sum((predicted[:, -window:] - self.series[:, end : end + window]) ** 2, axis=0)
+        return end if _median(errors) < share * self.power[at - window] else None
 
-def surprises(rows: np.ndarray, highest: float) -> Surprises | None:
+
+def innovations(rows: np.ndarray, highest: float) -> Innovations | None:
     """For (channels, n) `rows` and frequencies up to `highest` cycles a sample; None if they are
     too short to tell or hold nothing but noise."""
     if len(rows) > CHANNELS:
@@ -108,50 +125,31 @@ def surprises(rows: np.ndarray, highest: float) -> Surprises | None:
         return None
 
     def judged(series: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-        misses = _misses(series, power + LOUD * peak, power > LOUD * peak, order, ahead)
-        noise = max(_median(misses[order + ahead :]) / MEDIAN_SQUARE, SILENT * peak)
-        loud = (power > LOUD * peak) & (misses > 0)
-        share = _median(misses[loud] / power[loud]) / MEDIAN_SQUARE
+        errors = _errors(series, power + LOUD * peak, power > LOUD * peak, order, ahead)
+        noise = max(_median(errors[order + ahead :]) / MEDIAN_SQUARE, SILENT * peak)
+        loud = (power > LOUD * peak) & (errors > 0)
+        share = _median(errors[loud] / power[loud]) / MEDIAN_SQUARE
         # Crowded or heavily damped modes are hard to predict too, but never suddenly so.
-        totals = np.cumsum(misses)
+        totals = np.cumsum(errors)
         ends = np.clip(np.arange(length) - 2 * ahead - 1, order + ahead + window // 2, length - 1)
         begins = np.maximum(ends - 2 * window, order + ahead - 2)
         usual = np.maximum((totals[ends] - totals[begins]) / (ends - begins), share * power)
-        return np.where(misses > SURPRISE * np.maximum(usual, noise), misses, 0), misses, noise
+        return np.where(errors > OUTLIER * np.maximum(usual, noise), errors, 0), errors, noise
 
     forward, _, noise = judged(series, before)
-    backward, misses, _ = judged(series[:, ::-1], np.append(power[1:], power[-1])[::-1])
-    return Surprises(
-        step * stride, series, window, power, peak, forward, backward[::-1], misses[::-1], noise
+    backward, errors, _ = judged(series[:, ::-1], np.append(power[1:], power[-1])[::-1])
+    return Innovations(
+        step * stride,
+        series,
+        ahead,
+        window,
+        power,
+        peak,
+        forward,
+        backward[::-1],
+        errors[::-1],
+        noise,
     )
-
-
-def is_knock(seen: Surprises, start: int, at: int, stop: int) -> bool:
-    """Whether a surprise `at` some sample of a decay remains one to a much longer recurrence. The
-    beats of many modes do not."""
-    first = max(start, at - ROWS // 4)
-    series = seen.series[:, first : min(stop, at + ROWS // 2)]
-    order = int(np.clip((stop - at) // 6, 1, LONG_ORDER))
-    runs = sliding_window_view(series - series.mean(axis=1, keepdims=True), order + 1, axis=1)
-    taps = np.linalg.lstsq(runs[..., 1:].reshape(-1, order), runs[..., 0].ravel())[0]
-    misses = np.sum((runs[..., 0] - runs[..., 1:] @ taps) ** 2, axis=0)
-    before, after = np.split(misses, [at - first + 1])
-    return bool(before.max() > SURPRISE * _median(after[: 4 * seen.window]) / MEDIAN_SQUARE)
-
-
-def is_regular(part: np.ndarray, later: np.ndarray) -> bool:
-    """Whether a recurrence of its own predicts (channels, n) `part` about as well as a `later`
-    one. Then it holds heavily damped modes, and no click or rattle."""
-
-    def missed(rows: np.ndarray) -> float:
-        rows = rows[:CHANNELS] - rows[:CHANNELS].mean(axis=1, keepdims=True)
-        order, power = min(ORDER, rows.shape[1] // 4), np.full(rows.shape[1], scale)
-        return float(_misses(rows, power, power > 0, order, 1)[order:].mean())
-
-    if min(part.shape[1], later.shape[1]) < ORDER:
-        return True
-    scale = float(part.var()) or 1.0
-    return missed(part) < REGULAR * missed(later) + SILENT * scale
 
 
 def _median(values: np.ndarray) -> float:
@@ -192,10 +190,10 @@ def _frequencies(
     )
 
 
-def _misses(
+def _errors(
     series: np.ndarray, power: np.ndarray, loud: np.ndarray, order: int, ahead: int
 ) -> np.ndarray:
-    """Each sample's squared miss by a recurrence that is fitted, robustly, to the loud parts."""
+    """Each sample's squared error by a recurrence that is fitted, robustly, to the loud parts."""
     first = order + ahead - 1
     targets = first + np.flatnonzero(loud[first:])
     if len(targets) < 4 * order:
@@ -210,10 +208,10 @@ def _misses(
         ridge = (1e-12 * gram[0, 0] + 1e-300) * np.eye(order)
         taps = np.append(-np.linalg.solve(gram[:-1, :-1] + ridge, gram[:-1, -1]), 1)
         squares = (runs @ taps) ** 2
-        weights = 1 / (1 + squares / (SURPRISE * _median(squares) + 1e-30)) ** 2
+        weights = 1 / (1 + squares / (OUTLIER * _median(squares) + 1e-30)) ** 2
     kernel = np.zeros(first + 1)
     kernel[lags] = taps
-    misses = np.zeros(series.shape[1])
+    errors = np.zeros(series.shape[1])
     for row in series:
-        misses[first:] += np.convolve(row, kernel, mode="valid") ** 2
-    return misses
+        errors[first:] += np.convolve(row, kernel, mode="valid") ** 2
+    return errors

@@ -7,16 +7,13 @@ only roots, and nothing is left to select.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from prony_core.data import Data, Signal, cube
-from prony_core.estimate.findings import OUTSIDE, STRUCK_OUT, Findings, picked, reject
+from prony_core.data import Signal, cube
 from prony_core.estimate.polynomial import Polynomial
-from prony_core.mode import frequency_of, mode_from
-from prony_core.settings import Box, Settings
 
 # The samples, channels and Hankel columns that are used: enough for sixty modes.
 SAMPLES, CHANNELS, COLUMNS, PROBE_COLUMNS = 4000, 4, 200, 128
@@ -24,6 +21,21 @@ SAMPLES, CHANNELS, COLUMNS, PROBE_COLUMNS = 4000, 4, 200, 128
 ROUNDING, ABOVE_ROUNDING = 1e-9, 30.0
 # Roots that drift apart by less than this many radians over the record are one.
 REPEATED = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """The polynomial, and its poles in rad/s: one of each conjugate pair, and the real ones.
+
+    `residues` is shaped (poles, channels). `stds` says how far rounding may have moved each pole,
+    and `energies` is what each explains over what all leave.
+    """
+
+    polynomial: Polynomial
+    poles: np.ndarray
+    residues: np.ndarray
+    stds: np.ndarray
+    energies: np.ndarray
 
 
 def _centred(rows: np.ndarray) -> np.ndarray:
@@ -47,12 +59,10 @@ def is_exact(rows: np.ndarray) -> bool:
     return bool(misses[: -1 - len(misses) // 8].min(initial=np.inf) < ROUNDING * misses[0])
 
 
-def exact_findings(signal: Data, box: Box, settings: Settings) -> Findings | None:
+def exact_poles(signal: Signal) -> Exact | None:
     """None unless the roots reproduce the record."""
     samples = cube(signal)
-    if not isinstance(signal, Signal) or settings.order or len(samples) > 1:
-        return None
-    if not is_exact(samples[0]):
+    if len(samples) > 1 or np.iscomplexobj(samples) or not is_exact(samples[0]):
         return None
     rows = _centred(samples[0, :, :SAMPLES])
     scale = np.abs(rows).max()
@@ -76,28 +86,14 @@ def exact_findings(signal: Data, box: Box, settings: Settings) -> Findings | Non
     if left > math.sqrt(ROUNDING) / 10 or np.any(gaps * rows.shape[1] < REPEATED):
         return None
 
-    modes, rejected = [], []
-    upper = np.flatnonzero(
-        (np.angle(roots) * rows.shape[1] > np.pi)
-        & (roots.imag > 0)
-        & (np.abs(residues).max(axis=1) > math.sqrt(ROUNDING))
-    )
-    poles = np.log(roots[upper]) * signal.fs
-    wanted, struck = (picked(frequency_of(poles), f) for f in (settings.include, settings.exclude))
-    for i, (root, pole, residue) in enumerate(
-        zip(roots[upper], poles, residues[upper], strict=True)
-    ):
-        if i in struck or not (box.holds(pole) or i in wanted):
-            rejected.append(reject(pole, *(STRUCK_OUT if i in struck else OUTSIDE)))
-            continue
-        doubt = float(max(np.abs(again - root).min() / abs(root), 1e-13)) * signal.fs
-        energy = np.sum(np.abs(residue) ** 2) * np.sum(np.abs(waves[:, upper[i]]) ** 2)
-        mode = mode_from(
-            pole, scale * residue, strength_db=10 * math.log10(energy / (left + 1e-16) ** 2)
-        )
-        modes.append(
-            replace(mode, frequency_std=doubt / (2 * np.pi), damping_std=doubt / abs(complex(pole)))
-        )
+    kept = (roots.imag >= 0) & (np.abs(residues).max(axis=1) > math.sqrt(ROUNDING))
+    stds = np.abs(roots[kept, None] - again).min(axis=1) / np.abs(roots[kept])
+    energies = np.sum(np.abs(residues) ** 2, axis=1) * np.sum(np.abs(waves) ** 2, axis=0)
     coefficients = np.append(np.linalg.lstsq(hankel[:, :rank], -hankel[:, rank])[0], 1.0)
-    polynomial = Polynomial(coefficients, 1 / signal.fs, sizes, rank)
-    return Findings(tuple(modes), tuple(rejected), polynomials=(polynomial,))
+    return Exact(
+        Polynomial(coefficients, 1 / signal.fs, sizes, rank),
+        np.log(roots[kept]) * signal.fs,
+        scale * residues[kept],
+        np.maximum(stds, 1e-13) * signal.fs,
+        energies[kept] / (left + 1e-16) ** 2,
+    )

@@ -1,0 +1,179 @@
+"""The user's say on a finished analysis: the limits, modes struck out, and candidates restored."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from prony_core import criteria
+from prony_core.data import Data, Frf, Note
+from prony_core.estimate.findings import (
+    OUTSIDE,
+    PICK_TOLERANCE,
+    STRUCK_OUT,
+    Findings,
+    Rejected,
+    picked,
+    reject,
+)
+from prony_core.estimate.fit import Fit
+from prony_core.estimate.polynomial import over_band
+from prony_core.estimate.selection import polish
+from prony_core.estimate.varpro import Problem
+from prony_core.judge.prominence import with_floors
+from prony_core.judge.residuals import Residuals
+from prony_core.judge.resonance import of_fit
+from prony_core.judge.verdicts import rows
+from prony_core.mode import Mode, frequency_of
+from prony_core.settings import Box, Settings
+from prony_core.spectral.lines import overlap
+from prony_core.spectral.noise import noise_of
+from prony_core.spectral.peaks import FilterBank
+
+# A frequency in `include` this close to a pole's is a click on it, written to six digits or more.
+CLICK = 5e-6
+# The damping ratio that a pole starts from where nothing lies near the frequency asked for.
+USUAL_DAMPING = 0.01
+
+
+def chosen(found: Findings, data: Data, box: Box, settings: Settings) -> Findings:
+    """What lies inside `box` of a whole band's findings, with the user's picks made."""
+    decay = data.window_decay if isinstance(data, Frf) else 0.0
+    found, wanted = _included(found, data, box, settings.include, decay)
+    found = _excluded(found, data, settings.exclude, decay)
+    inside = [m for m in found.modes if box.holds(m.pole + decay) or m.frequency in wanted]
+    outside = [m for m in found.modes if not any(m is mode for mode in inside)]
+    shown = box.just_above(mode.frequency for mode in inside) if settings.f_max is None else box
+
+    def listed(one: Rejected) -> bool:
+        if one.code in ("noise", "unstable", "faint", "no_oscillation"):
+            return bool(shown.holds(one.pole + decay))
+        return one.code == STRUCK_OUT[0] or box.f_min <= one.frequency <= box.f_max
+
+    rejected = filter(listed, found.rejected)
+    return replace(
+        found,
+        modes=tuple(inside),
+        rejected=(*rejected, *(reject(mode.pole, *OUTSIDE) for mode in outside)),
+        polynomials=over_band(found.polynomials, shown.f_min, shown.f_max),
+        box=shown,
+        outside=tuple(outside),
+    )
+
+
+def _included(
+    found: Findings, data: Data, box: Box, picks: Sequence[float], decay: float
+) -> tuple[Findings, set[float]]:
+    """With a mode for each pick, and those modes' frequencies."""
+    wanted: set[float] = set()
+    for pick in picks:
+        modes, rejected = list(found.modes), list(found.rejected)
+        poles = np.array([m.pole for m in modes] + [r.pole for r in rejected], np.complex128)
+        gaps = np.abs(frequency_of(found.diagram + decay) / pick - 1)
+        nearest = next(iter(picked(frequency_of(poles + decay), [pick])), None)
+        if gaps.min(initial=1) < CLICK:
+            mode = _clicked(data, modes, found.diagram[gaps.argmin()])
+        elif nearest is not None and nearest < len(modes) and _under(modes[nearest], pick, data):
+            wanted.add(modes[nearest].frequency)
+            continue
+        elif nearest is not None and nearest >= len(modes):
+            candidate = rejected.pop(nearest - len(modes))
+            mode = found.restorable.get(candidate) or _added(data, modes, pick, candidate.pole)
+            modes.append(mode)
+        elif box.f_min <= pick <= box.f_max:
+            modes.append(mode := _added(data, modes, pick, None))
+        else:
+            message = f"Nothing was included at {pick:g} Hz, which lies outside the limits."
+            note = Note.asking("not_included", message, "Widen them.")
+            found = replace(found, notes=(*found.notes, note))
+            continue
+        wanted.add(mode.frequency)
+        rejected = [one for one in rejected if abs(one.frequency / mode.frequency - 1) > CLICK]
+        found = replace(found, modes=tuple(modes), rejected=tuple(rejected))
+    return found, wanted
+
+
+def _under(mode: Mode, frequency: float, data: Data) -> bool:
+    """Whether a frequency lies on a mode's peak, or is that mode's to three digits."""
+    width = abs(mode.pole.real) / np.pi + 1 / data.duration
+    return abs(frequency - mode.frequency) < max(width, 0.003 * abs(frequency))
+
+
+def _clicked(data: Data, modes: list[Mode], pole: complex) -> Mode:
+    """Puts that very pole of the stabilization diagram in `modes`, in place of its column's."""
+    likeness = overlap(
+        np.array([pole]) * data.duration, np.array([m.pole for m in modes]) * data.duration
+    )[0]
+    gone = (
+        modes.pop(int(likeness.argmax()))
+        if likeness.max(initial=0) > 3 * criteria.OVERLAP
+        else None
+    )
+    [mode] = _fitted(data, modes, [pole], move=False)
+    modes.append(
+        replace(mode, grade=gone.grade if gone else "weak", frequency_std=None, damping_std=None)
+    )
+    return modes[-1]
+
+
+def _added(data: Data, modes: Sequence[Mode], frequency: float, start: complex | None) -> Mode:
+    """The mode that best fits what `modes` leave near `frequency`."""
+    if start is None:
+        start = Mode(frequency, USUAL_DAMPING).pole
+        lines = Residuals(data, modes).around([start])
+        white = noise_of(lines, lines.values).whiten(lines.values)
+        peaks = lines.in_seconds(
+            FilterBank(lines, white, np.ones(white.shape[1])).promising(8 * len(white))
+        )
+        start = next(
+            iter(peaks[np.abs(frequency_of(peaks) / frequency - 1) < PICK_TOLERANCE]), start
+        )
+    [mode] = _fitted(data, modes, [start], move=True)
+    if abs(mode.frequency / frequency - 1) > PICK_TOLERANCE:  # Nothing in the data holds it.
+        [mode] = _fitted(data, modes, [start], move=False)
+    return mode
+
+
+def _excluded(found: Findings, data: Data, picks: Sequence[float], decay: float) -> Findings:
+    """A mode that overlaps no other stays in the model as background, since its skirts are still
+    there. Those that share a peak with it are fitted again."""
+    poles = np.array([mode.pole for mode in found.modes], dtype=complex)
+    struck = picked(frequency_of(poles + decay), picks)
+    if not struck:
+        return found
+    modes = dict(enumerate(found.modes))
+    likeness = overlap(poles[struck] * data.duration, poles * data.duration)
+    shared = [i for i in modes if i not in struck and likeness[:, i].max() > 2.5 * criteria.OVERLAP]
+    if shared and found.modes[0].frequency_std is not None:
+        gone = {
+            i
+            for i, row in zip(struck, likeness, strict=True)
+            if row[shared].max() > 2.5 * criteria.OVERLAP
+        }
+        others = [mode for i, mode in modes.items() if i not in gone and i not in shared]
+        for i, mode in zip(shared, _fitted(data, others, poles[shared], move=True), strict=True):
+            modes[i] = replace(mode, grade=modes[i].grade, from_residual=modes[i].from_residual)
+    return replace(
+        found,
+        modes=tuple(mode for i, mode in modes.items() if i not in struck),
+        rejected=(*found.rejected, *(reject(pole, *STRUCK_OUT) for pole in poles[struck])),
+    )
+
+
+def _fitted(
+    data: Data, others: Sequence[Mode], poles: Sequence[complex] | np.ndarray, move: bool
+) -> list[Mode]:
+    """Weak modes that start at `poles`, fitted to what the `others` leave."""
+    lines = Residuals(data, others).around(poles)
+    starts = lines.in_lines(np.array(poles))
+    tests = criteria.TESTS_PER_LINE * len(lines.positions)
+    problem = Problem(lines, noise_of(lines, lines.values), starts, lines.values)
+    fit = Fit.of(problem.solve(starts), tests)
+    fit = (
+        polish(fit.problem(), starts, tests, None)
+        if move
+        else Fit.of(fit.problem().solve(starts), tests)
+    )
+    return [rows(one, lines, "weak", True)[0] for one in with_floors(fit, of_fit(fit), 0.0)]

@@ -1,0 +1,155 @@
+"""The spectral lines that every method but the classic ones works on.
+
+Everything is dimensionless, so that no unit can change a decision. A line's position counts line
+spacings, and a pole is μ = λT, where T is the record's length or one over an FRF's line spacing:
+−Re μ is the decay over the record, and Im μ / 2π the position of the peak.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from prony_core.data import Data, Signal, cube
+from prony_core.spectral.transforms import fft_for
+
+TAU = 2 * np.pi
+# Steps between lines that agree within this share are equal steps that were printed rounded.
+ROUNDED = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Some lines of a record's DFT or of an FRF.
+
+    Attributes:
+        positions: Positive and rising; whole numbers for a record. A real record's line at 0 Hz is
+            never among them, which takes care of any offset.
+        values: (channels, lines), over all references, in units of `scale`.
+        samples: The record's length; None for an FRF.
+        period: T in seconds.
+        origin: The position of 0 Hz. A complex record is moved up by this many lines, to put its
+            negative frequencies at positive positions; for all other data it is 0.
+    """
+
+    positions: np.ndarray
+    values: np.ndarray
+    samples: int | None
+    period: float
+    scale: float
+    references: int
+    origin: int = 0
+
+    def part(self, kept: slice) -> Lines:
+        return replace(self, positions=self.positions[kept], values=self.values[:, kept])
+
+    def span(self, low: float, high: float) -> slice:
+        return slice(*np.searchsorted(self.positions, [low, high]))
+
+    def between(self, low: float, high: float) -> Lines:
+        return self.part(self.span(low, high))
+
+    def nearest(self, positions: Any) -> Any:
+        """The index of the line at or just above each position, or else of the last."""
+        return np.minimum(np.searchsorted(self.positions, positions), len(self.positions) - 1)
+
+    def in_seconds(self, poles: Any) -> Any:
+        """λ in rad/s of each μ."""
+        return (poles - 1j * TAU * self.origin) / self.period
+
+    def in_lines(self, poles: Any) -> Any:
+        """μ of each λ in rad/s."""
+        return poles * self.period + 1j * TAU * self.origin
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        """In Hz."""
+        return (self.positions - self.origin) / self.period
+
+    @property
+    def complete(self) -> bool:
+        """Whether these are all the lines of a real record, so that nothing lies outside them."""
+        return not self.origin and len(self.positions) == (self.samples or 0) // 2
+
+    @property
+    def unit(self) -> float:
+        """What turns a residue of `values` into one of the data."""
+        return self.scale / (self.period if self.samples is None else 1)
+
+    @cached_property
+    def even(self) -> bool:
+        return bool(self.samples or np.all(np.abs(np.diff(self.positions) - 1) <= ROUNDED))
+
+    def on_whole_lines(self, values: np.ndarray, first: int, count: int) -> np.ndarray:
+        """`values` at `count` even lines from `first`, and zero where there are none."""
+        if self.even:
+            out = np.zeros((len(values), count), dtype=complex)
+            offset = round(self.positions[0]) - first
+            begin, end = max(offset, 0), min(offset + len(self.positions), count)
+            if begin < end:
+                out[:, begin:end] = values[:, begin - offset : end - offset]
+            return out
+        wanted = first + np.arange(count)
+        return np.array([np.interp(wanted, self.positions, row, 0, 0) for row in values])
+
+    @property
+    def line_offset(self) -> float:
+        """How far the lines that `on_whole_lines` returns lie above whole numbers."""
+        return float(self.positions[0] - round(self.positions[0])) if self.even else 0.0
+
+    def start_value(self, poles: np.ndarray) -> np.ndarray:
+        """The value at t = 0 of the exponential that each of `Basis.poles` is the spectrum of.
+
+        An FRF's lines hold its impulse response wrapped around T.
+        """
+        if self.samples is not None:
+            return np.ones_like(poles)
+        wrapped = poles - 1j * TAU * self.line_offset
+        return -1 / np.expm1(np.minimum(wrapped.real, 50) + 1j * wrapped.imag)
+
+
+def lines_of(data: Data) -> Lines:
+    """All the lines of `data`."""
+    rows = cube(data).reshape(-1, cube(data).shape[-1])
+    origin = 0
+    if isinstance(data, Signal):
+        samples, period, fft = rows.shape[1], data.duration, fft_for(rows.shape[1])
+        if np.iscomplexobj(rows):
+            origin, values = samples // 2 + 1, np.fft.fftshift(fft.fft(rows, norm="forward"), -1)
+        else:
+            values = np.empty((len(rows), samples // 2), dtype=complex)
+            for out, row in zip(values, rows, strict=True):
+                out[:] = fft.rfft(row, norm="forward")[1:]
+        positions = np.arange(1.0, values.shape[1] + 1)
+    else:
+        steps = np.diff(data.frequencies)
+        even = np.allclose(steps, steps.mean(), rtol=ROUNDED, atol=0)
+        samples, period = None, 1 / float(steps.mean() if even else np.quantile(steps, 0.25))
+        kept = data.frequencies > 0
+        measured = np.flatnonzero(kept & rows.any(axis=0))  # Analysers fill the rest with zeros.
+        if len(measured) > 2:
+            kept[: measured[0]] = kept[measured[-1] + 1 :] = False
+        positions, values = data.frequencies[kept] * period, rows.compress(kept, axis=1)
+    scale = float(np.abs(values).max(initial=0)) or 1.0
+    values *= 1 / scale
+    return Lines(positions, values, samples, period, scale, len(cube(data)), origin)
+
+
+def power_of(values: np.ndarray) -> np.ndarray:
+    """|values|², without the square root that `abs` would take."""
+    return np.asarray(values.real**2 + values.imag**2)
+
+
+def half_bandwidth(poles: Any) -> Any:
+    """A peak's half-width in units of μ, widened by what the record's length can resolve."""
+    return np.abs(poles.real) + np.pi
+
+
+def overlap(poles: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+    """The correlation between each two poles' decays, 2√(σ₁σ₂) / |σ₁ + σ₂ + jΔω|, from 0 to 1."""
+    rows, columns = poles[:, None], poles if others is None else others
+    first, second = half_bandwidth(rows), half_bandwidth(columns)
+    return np.asarray(2 * np.sqrt(first * second) / np.hypot(first + second, (rows - columns).imag))
