@@ -56,10 +56,10 @@ def _modes(poles: np.ndarray, samples: np.ndarray, fs: float) -> tuple[Mode, ...
     if not len(poles):
         return ()
     count = min(samples.shape[-1], MAX_MATRIX_ENTRIES // len(poles))
-    waves = np.exp(np.outer(np.arange(count) / fs, poles))
-    basis = np.hstack([2 * waves.real, -2 * waves.imag])
+    waves = np.outer(np.arange(count) / fs, poles)
+    basis = np.exp(waves, out=waves).view(float)  # Real and imaginary parts in turn, with no copy.
     parts = np.linalg.lstsq(basis, samples[..., :count].reshape(-1, count).T)[0]
-    residues = parts[: len(poles)] + 1j * parts[len(poles) :]
+    residues = (parts[::2] - 1j * parts[1::2]) / 2
     return tuple(
         mode_from(pole, residue.reshape(samples.shape[:2]))
         for pole, residue in zip(poles, residues, strict=True)

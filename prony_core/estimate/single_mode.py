@@ -21,7 +21,7 @@ from prony_core.spectral.transforms import fast_length
 # A peak's lines reach this many of its widths, and at least this many lines, to either side.
 REACH, LEAST_REACH = 1.5, 3
 # A ring-down is padded with zeros to this many times its length, up to this many samples.
-PADDING, MOST_PADDED = 8, 2**23
+PADDING, MOST_PADDED = 8, 2**22
 # The lines across a peak's width below which its top and flanks are guesswork. A padded record
 # needs half as many: it has then decayed to 1 %.
 LEAST_LINES = 3.0

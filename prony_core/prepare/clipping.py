@@ -15,6 +15,8 @@ BY_CHANCE = 4
 CLEAR_STEPS = 30
 # A flat top this many samples long is no accident of sampling a steady tone in step.
 FLAT_TOP = 3
+# More samples than this near one extreme are a long record at rest there, and too many to sort.
+MOST_NEAR = 4_000_000
 
 
 def clipped_samples(rows: np.ndarray) -> np.ndarray:
@@ -28,7 +30,10 @@ def clipped_samples(rows: np.ndarray) -> np.ndarray:
 
 
 def _on_rail(row: np.ndarray, rail: float, span: float) -> np.ndarray:
-    near = np.flatnonzero((row > rail - span / 8) & (row < rail + span / 8))
+    within = (row > rail - span / 8) & (row < rail + span / 8)
+    if np.count_nonzero(within) > MOST_NEAR:
+        return np.empty(0, dtype=int)
+    near = np.flatnonzero(within)
     depths = np.abs(row[near] - rail)
     levels = np.unique(depths)
     on = near[:0]

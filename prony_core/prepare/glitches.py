@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from prony_core.prepare.long import blocks
+
 # A sample is wild if it misses the cubic through its neighbours by this share of the channel's
 # range, and by this many times the largest miss around it once it is mended. A kink reaches 6.
 SHARE, WILD = 0.02, 8.0
@@ -19,12 +21,13 @@ MISS = np.array([1, -4, 6, -4, 1]) / 6
 
 def without_glitches(rows: np.ndarray) -> tuple[np.ndarray, int]:
     """(channels, n) `rows`, copied if any were mended, and how many were."""
-    found = [_glitches(row) for row in rows]
+    parts = [(index, block) for index in range(len(rows)) for block in blocks(rows.shape[1])]
+    found = [_glitches(rows[part]) for part in parts]
     count = sum(len(places) for places, _ in found)
     if count:
         rows = rows.copy()
-        for row, (places, misses) in zip(rows, found, strict=True):
-            row[places] -= misses
+        for part, (places, errors) in zip(parts, found, strict=True):
+            rows[part][places] -= errors
     return rows, count
 
 

@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import median_filter, uniform_filter1d
 
+from prony_core.prepare.long import blocks
 from prony_core.spectral.transforms import fft_for
 
 # The loudest channels that are watched, and the most samples that they are decimated to.
@@ -161,10 +162,11 @@ def _frequencies(
     rows: np.ndarray, highest: float, only_sharp: bool = False
 ) -> tuple[float, float] | None:
     """Those of the strongest peak and of the band's top, in cycles a sample."""
-    count = fft.prev_fast_len(rows.shape[1], real=True)
+    parts = blocks(rows.shape[1])
+    count = fft.prev_fast_len(rows.shape[1] // len(parts), real=True)
     width = max(count // 4096, 1)
     power = np.zeros(count // 2 // width)
-    for row in rows:
+    for row in (whole[part] for whole in rows for part in parts):
         row = row[:count] - np.linspace(row[0], row[count - 1], count)  # Drift would swamp all.
         lines = np.abs(
             fft_for(count).rfft(row / (np.abs(row).max() or 1.0))[1 : len(power) * width + 1]

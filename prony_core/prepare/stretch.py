@@ -12,6 +12,7 @@ from prony_core.estimate.findings import Stretch
 from prony_core.prepare.clipping import clipped_samples
 from prony_core.prepare.decays import decays_in
 from prony_core.prepare.glitches import without_glitches
+from prony_core.prepare.long import longest_stretch, shortened_note
 from prony_core.prepare.runs import QUIET, Decay
 from prony_core.settings import Settings
 
@@ -46,17 +47,27 @@ def cut(signal: Signal, settings: Settings, find: bool) -> Cut:
             )
         best = settings.hit - 1
     start, stop = _limits(decays, best, settings, signal)
+    end = stop
+    if settings.stop is None:
+        stop = min(stop, start + longest_stretch(len(rows)))
     by_hand = settings.start is not None or settings.stop is not None
     hits = tuple((decay.start / fs, decay.stop / fs) for decay in decays)
     stretch = Stretch(start / fs, stop / fs, hits, None if by_hand else best + 1)
     lead_in = _lead_in(rows, decays[0], start)
-    part = replace(signal, samples=rows.reshape(signal.samples.shape)[..., start:stop])
-    return Cut(part, stretch, lead_in, _notes(stretch, glitches, clipped, start, stop))
+    samples = rows.reshape(signal.samples.shape)[..., start:stop]
+    if glitches:  # Views would keep the whole of the mended copy.
+        samples, lead_in = samples.copy(), lead_in.copy()
+    notes = _notes(stretch, glitches, clipped, start, stop)
+    if stop < end:
+        notes += (shortened_note(start / fs, stop / fs, end / fs),)
+    return Cut(replace(signal, samples=samples), stretch, lead_in, notes)
 
 
 def _lead_in(rows: np.ndarray, first: Decay, start: int) -> np.ndarray:
     """Empty unless it is quiet. One too short to show its end ends a little before `start`."""
-    before = rows[:, : min(first.onset or first.start * 3 // 4, start)]
+    before = rows[:, : min(first.onset or first.start * 3 // 4, start)][
+        :, -longest_stretch(len(rows)) :
+    ]
     after = rows[:, first.start :][:, : max((first.stop - first.start) // 10, 2)]
     quiet = before.size and before.var(axis=1).sum() < QUIET * after.var(axis=1).sum()
     return before if quiet else rows[:, :0]

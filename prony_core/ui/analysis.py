@@ -147,11 +147,12 @@ class Analysis:
         tracks = self.tracks.follow(result)
         return Analysis(self.source, self.files, self.data, result, self.channel, tracks)
 
-    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Something that follows from this result, made only once."""
+    def cached(self, key: Hashable, make: Callable[[], T], every_method: bool = False) -> T:
+        """Something that follows from this result, made only once. It may take as much memory as
+        the result did, or with `every_method` as much as any method's."""
         cache = self._cache
         if key not in cache:
-            with memory.turn(costs.analysing(self.data)):
+            with memory.turn(costs.analysing(self.data, self.settings, every_method)):
                 value = make()
             for oldest in list(cache)[: 1 - MAX_CACHED]:
                 cache.pop(oldest, None)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import gzip
 import io
+import math
 import re
 import zipfile
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from contextlib import suppress
 
 from prony_core.data import Data, Signal, cube
 from prony_core.files.project import MAX_ENTRIES, Original
+from prony_core.prepare.long import longest_stretch
+from prony_core.settings import CLASSIC, Settings
 
 SOUND_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM")
 # Excel, MATLAB and HDF5 files are read in a process of their own, which a host counts too.
@@ -30,10 +33,15 @@ HANDED_OVER = 32
 LOADING = 10
 # For each sample of the generator: the record, its noise, and one mode as complex numbers.
 GENERATING = 64
-# Finding the decay goes through the whole record, and the rest through no more than a part of it.
-# Each is in multiples of those values' own size.
-WHOLE_RECORD, ANALYSED_PART, MOST_ANALYSED = 2.0, 20.0, 2_000_000
-DRAWING = 10.0
+# Finding the decay, for each value of the whole record.
+CUTTING = 13
+# Searching it: for each sample of one channel, or for each value of many if that is more. The
+# second pair is for the lines of FRFs.
+SEARCHING, SEARCHING_FRFS = (150, 76), (220, 90)
+# The classic methods' fit of the amplitudes, for each sample and at the most.
+CLASSIC_FIT, MOST_CLASSIC_FIT = 1_700, 150e6
+# The fit and its figures, for each byte of what was analysed.
+DRAWING = 4
 # For each byte of JSON that is parsed, and the most that any which is accepted takes.
 JSON_FACTOR, MOST_JSON = 6, 100e6
 # A double as text, with its separator, and the copies of such text while a file is made of it.
@@ -83,11 +91,23 @@ def loading(values: int) -> float:
     return LOADING * values
 
 
-def analysing(data: Data) -> float:
-    """`identify` by any method, or any one figure."""
-    values = cube(data)
-    part = min(values.size, MOST_ANALYSED) if isinstance(data, Signal) else values.size
-    return values.itemsize * max(WHOLE_RECORD * values.size, ANALYSED_PART * part)
+def analysing(data: Data, settings: Settings, every_method: bool = False) -> float:
+    """`identify` with these settings, or any one figure of its result."""
+    *_, length = (values := cube(data)).shape
+    rows, classic = values.size // length, every_method or settings.method in CLASSIC
+    if not isinstance(data, Signal):
+        fit = min(CLASSIC_FIT * length, MOST_CLASSIC_FIT) * classic
+        return fit + max(SEARCHING_FRFS[0] * length, SEARCHING_FRFS[1] * values.size)
+    most = longest_stretch(rows)
+    if settings.stop is not None:
+        most = math.ceil(min(settings.stop - (settings.start or 0), data.duration) * data.fs)
+    return max(CUTTING * values.size, searching(rows, min(length, most), classic))
+
+
+def searching(channels: int, length: int, classic: bool) -> float:
+    """`identify` on all of a record of this size."""
+    fit = min(CLASSIC_FIT * length, MOST_CLASSIC_FIT) * classic
+    return max(SEARCHING[0] * length, SEARCHING[1] * length * channels, fit)
 
 
 def drawing(analysed: Data) -> float:

@@ -17,7 +17,8 @@ from prony_core.ui.table import table
 
 def panel() -> None:
     analysis = widgets.current().analysis
-    trials, true = analysis.cached("methods", _try_each), analysis.data.true_modes
+    trials = analysis.cached("methods", _try_each, every_method=True)
+    true = analysis.data.true_modes
     listed = whatif.methods_table(trials, true)
     if true:
         st.markdown("Every method on this data, within the sidebar's limits, against the truth.")

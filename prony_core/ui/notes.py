@@ -9,12 +9,12 @@ from dataclasses import fields
 import streamlit as st
 
 from prony_core.data import Note, Remedy, Signal
+from prony_core.export.report import ALARMING
 from prony_core.settings import Settings
 from prony_core.ui import understood
 from prony_core.ui.loading import NO_STRETCH
 from prony_core.ui.widgets import current, plain, without_hints
 
-ALARMING = ("not_free_decay", "poor_fit")
 # Notes that only tell what was done. Any other is a reason for caution, and stands first.
 ROUTINE = (
     "aligned", "classic_limit", "combined", "force_found", "left_out", "other_tables",

@@ -175,7 +175,7 @@ def _open_twin(channel: Channel) -> None:
     session = current()
     data, result = session.analysis.data, session.analysis.result
     try:
-        with memory.turn(costs.analysing(data)):
+        with memory.turn(costs.analysing(data, result.settings)):
             twin = twin_of(data, result, channel)
     except InputError as error:
         session.notice = str(error)

@@ -16,6 +16,7 @@ from prony_core.files.table import Contents
 from prony_core.link import Picked, View
 from prony_core.pipeline import identify
 from prony_core.result import Result
+from prony_core.settings import Settings
 from prony_core.simulate.examples import EXAMPLES, Recipe
 from prony_core.ui import costs, memory
 
@@ -78,7 +79,7 @@ def understanding(files: Sequence[Upload], options: LoadOptions) -> Understandin
 
 
 def solve(data: Data, settings: Mapping[str, Any], progress: Progress | None) -> Result:
-    with memory.turn(costs.analysing(data)):
+    with memory.turn(costs.analysing(data, Settings(**settings))):
         return identify(data, **settings, progress=progress)
 
 

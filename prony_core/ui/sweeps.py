@@ -11,10 +11,13 @@ import streamlit as st
 
 from prony_core import export, whatif
 from prony_core.errors import InputError
+from prony_core.mode import residues_of
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.plots.whatif import sweep_figure
-from prony_core.ui import chart, share, widgets
+from prony_core.settings import CLASSIC
+from prony_core.ui import chart, costs, memory, share, widgets
 from prony_core.ui.widgets import current, plain
+from prony_core.whatif.quantities import plan
 
 # Seconds of work between two drawings.
 SLICE = 0.8
@@ -29,17 +32,18 @@ DRAWS = {str(count): str(count) for count in (3, 10, 30, 100)}
 
 @dataclass
 class _Run:
-    """`steps` is None once the sweep has ended or been stopped."""
+    """`steps` is None once the sweep has ended or been stopped. A step takes `need` bytes."""
 
     caption: str
     steps: Iterator[whatif.Sweep] | None
+    need: float
     latest: whatif.Sweep | None = None
     # A new run starts while the one that it interrupts may still be computing.
     lock: threading.Lock = field(default_factory=threading.Lock)
 
     def advance(self) -> None:
-        deadline = time.monotonic() + SLICE
-        with self.lock:
+        with self.lock, memory.turn(self.need):
+            deadline = time.monotonic() + SLICE
             while (steps := self.steps) and time.monotonic() < deadline:
                 if step := next(steps, None):
                     self.latest = step
@@ -93,7 +97,11 @@ def _controls(model: whatif.Model) -> None:
         except InputError as error:
             st.error(plain(str(error)))
         else:
-            st.session_state["sweep"] = _Run(f"{session.analysis.name}. {model.description}", steps)
+            length = max(round(p.fs * p.duration) for p in plan(model, quantity, values).points)
+            classic = not set(CLASSIC).isdisjoint(methods)
+            need = costs.searching(residues_of(model.modes[0]).size, length, classic)
+            caption = f"{session.analysis.name}. {model.description}"
+            st.session_state["sweep"] = _Run(caption, steps, need)
             st.rerun()
 
 

@@ -61,8 +61,12 @@ def envelope_of(result: Result, index: int) -> Envelope:
         # Padded, so that the filter does not carry the record's start round to its end.
         length, duration = 2 * len(residual), data.duration
         own = _response(result, index, channel, len(residual))
-        frequencies = np.fft.fftshift(np.fft.fftfreq(length, 1 / data.fs))
-        spectra = [np.fft.fftshift(np.fft.fft(each, length)) / data.fs for each in (residual, own)]
+        if np.iscomplexobj(residual):
+            frequencies = np.fft.fftshift(np.fft.fftfreq(length, 1 / data.fs))
+            spectra = [np.fft.fftshift(np.fft.fft(x, length)) / data.fs for x in (residual, own)]
+        else:  # In half the memory, which counts for long records.
+            frequencies = np.fft.rfftfreq(length, 1 / data.fs)
+            spectra = [np.fft.rfft(x, length) / data.fs for x in (residual, own)]
         step = data.fs / length
     else:
         frequencies, step = data.frequencies, float(np.median(np.diff(data.frequencies)))

@@ -52,7 +52,7 @@ def server(monkeypatch):
         monkeypatch.setattr(memory, "_collect", lambda: None)
         monkeypatch.setattr(memory, "resident", lambda: sum(s.held() for s in sessions))
         monkeypatch.setattr(holdings, "WORTH_RELEASING", 3 * SAMPLES)
-        monkeypatch.setattr(costs, "analysing", lambda data: ANALYSIS)
+        monkeypatch.setattr(costs, "analysing", lambda *_: ANALYSIS)
         monkeypatch.setenv(BUDGET_VARIABLE, str(bytes_a_sample * SAMPLES))
         return sessions
 
