@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,8 +13,11 @@ ERROR_DIGITS = 2
 MOST_DIGITS = 7
 # Between these powers of ten a number is shorter, or plainer, without an exponent.
 PLAIN_RANGE = (1e-5, 1e10)
+# A moved limit or a strike leaves most of a long table's numbers as they were, so they are kept.
+MAX_KEPT = 4096
 
 
+@lru_cache(MAX_KEPT)
 def with_error(value: float, std: float | None, digits: int) -> str:
     """`value ± std`, both cut at the same place; `digits` significant ones if there is no `std`."""
     if std is None or not math.isfinite(value):
@@ -31,6 +35,7 @@ def with_error(value: float, std: float | None, digits: int) -> str:
     return f"({value_text} ± {std_text})e{power:+03d}"
 
 
+@lru_cache(MAX_KEPT)
 def significant(value: float, digits: int) -> str:
     """At most `digits` significant digits, with an exponent only for extreme sizes."""
     if math.isinf(value):
@@ -45,6 +50,7 @@ def signed(value: float, digits: int) -> str:
     return "+" * (value > 0) + significant(value, digits)
 
 
+@lru_cache(MAX_KEPT)
 def fixed(value: float, places: int) -> str:
     """Rounded to `places` decimals, or to tens or hundreds when negative; never "-0"."""
     return f"{round(value, places):z.{max(places, 0)}f}"

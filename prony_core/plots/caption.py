@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from prony_core.estimate.findings import hertz_of
 from prony_core.modal.pairing import tolerances
 from prony_core.mode import Mode
-from prony_core.plots import markers
+from prony_core.plots import framing, markers
 from prony_core.plots.relief import falls_at_zero, roots_inside
 from prony_core.result import Result
 from prony_core.settings import CLASSIC, Box
@@ -34,7 +34,7 @@ def surface_caption(result: Result, frame: Box) -> Caption:
     remarks = [_order_too_low(result) or _shared_dip(result, frame), _false(result, false)]
     if text := " ".join(filter(None, [*remarks, _missed(result, missed)])):
         return Caption(text, caution=True)
-    inside = sum(frame.f_min <= mode.frequency <= frame.f_max for mode in result.modes)
+    inside = sum(framing.is_inside(mode, frame) for mode in result.modes)
     roots = sum(len(roots_inside(each, frame)) for each in result.polynomials)
     text = (
         "P is a polynomial fitted to the data. It falls to zero at a mode, so each mode is a dip."
@@ -68,7 +68,8 @@ def _order_too_low(result: Result) -> str:
 
 def _shared_dip(result: Result, frame: Box) -> str:
     """Modes in the frame whose nearest root is the same one."""
-    roots = np.concatenate([roots_inside(each, result.box) for each in result.polynomials])
+    band = replace(result.box, f_min=frame.f_min, f_max=frame.f_max)
+    roots = np.concatenate([roots_inside(each, band) for each in result.polynomials])
     owners = defaultdict(list)
     for index, mode in enumerate(result.modes if len(roots) else ()):
         if not frame.f_min <= mode.frequency <= frame.f_max:

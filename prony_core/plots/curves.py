@@ -22,7 +22,7 @@ MIN_FFT_LENGTH = 4_096
 # A longer one is drawn from its first so many samples, which bounds the memory.
 MAX_FFT_LENGTH = 1 << 20
 # Enough samples to place a straight line.
-DRIFT_POINTS = 500
+DRIFT_POINTS = 300
 # What lies this far below a spectrum's peak is rounding error, and would squash the plot.
 DYNAMIC_RANGE = 1e-7
 # Below the lowest mode, integrated drift can be a million times the peaks. This much is shown.

@@ -13,8 +13,10 @@ from prony_core.plots.relief import roots_inside
 from prony_core.result import Result
 from prony_core.settings import Box
 
-# With more modes than this, the whole band is a thicket, and the frame is on so many of them.
-MAIN_MODES = 5
+# With more modes than this, the whole band is a thicket, and the frame is on the main ones.
+MAX_UNFRAMED = 5
+# Between its main modes, the frame holds no more than this many in all.
+MAX_IN_FRAME = 12
 # The most modes that get a tag and a dip drawn to its tip.
 MAX_FEATURED = 6
 # The room beside the outermost main modes, as a share of the distance between them.
@@ -31,14 +33,14 @@ LEAST_DAMPING = 1e-5
 
 
 def is_crowded(result: Result) -> bool:
-    return len(result.modes) > MAIN_MODES
+    return len(result.modes) > MAX_UNFRAMED
 
 
 def main_frame(result: Result) -> Box:
-    """The most prominent modes if there are many, else the whole band. A damping limit that the
+    """The main modes if there are many, else the whole band. A damping limit that the
     user has set is shown as it is."""
     box = result.box
-    main = [result.modes[index] for index in ranking(result.modes)[:MAIN_MODES]]
+    main = _main_modes(result.modes)
     if is_crowded(result):
         ends = [edge for mode in main for edge in _around(mode, CLOSE_HALF_BANDWIDTHS)]
         margin = MARGIN * (max(ends) - min(ends))
@@ -62,7 +64,8 @@ def close_up(result: Result, index: int) -> Box:
     """Around one mode, and the root of the polynomial that is its dip."""
     box, mode = result.box, result.modes[index]
     size = _size(mode)
-    roots = np.concatenate([[], *(roots_inside(each, box) for each in result.polynomials)])
+    own = [each for each in result.polynomials if each.band[0] <= mode.frequency <= each.band[1]]
+    roots = np.concatenate([[], *(roots_inside(each, box) for each in own)])
     if len(roots) and not mode.from_residual:
         root = roots[np.abs(roots - mode.pole).argmin()]
         offset = abs(float(frequency_of(root)) / mode.frequency - 1)
@@ -93,6 +96,15 @@ def featured(modes: Sequence[Mode], frame: Box, selected: int | None = None) -> 
 def is_inside(mode: Mode, frame: Box) -> bool:
     """A damping below the frame's counts as inside: it is drawn on the edge."""
     return frame.f_min <= mode.frequency <= frame.f_max and mode.damping <= frame.damping_max
+
+
+def _main_modes(modes: Sequence[Mode]) -> list[Mode]:
+    """The top-ranked modes, as far as they lie within one run of neighbours that is short enough
+    to draw. Of all such runs, the one with the best of them is taken."""
+    best = ranking(modes)[:MAX_FEATURED]
+    runs = ([i for i in best if first <= i < first + MAX_IN_FRAME] for first in sorted(best))
+    run = max(runs, key=lambda run: sum(2 * len(best) - best.index(i) for i in run), default=[])
+    return [modes[index] for index in run]
 
 
 def _around(mode: Mode, half_bandwidths: float) -> tuple[float, float]:

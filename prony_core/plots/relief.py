@@ -90,7 +90,10 @@ def relief_of(
 
 def roots_inside(polynomial: Polynomial, box: Box) -> np.ndarray:
     """The roots in the box and in the polynomial's own sub-band, as poles."""
-    poles, (low, high) = polynomial.poles, polynomial.band
+    low, high = polynomial.band
+    if high < box.f_min or low > box.f_max:
+        return np.empty(0, complex)
+    poles = polynomial.poles
     own = (frequency_of(poles) >= low) & (frequency_of(poles) <= high)
     return poles[own & box.holds(poles)]
 

@@ -1,6 +1,8 @@
 // The mode table: one line a mode, with details under the selected one. Sorting and folding happen
 // here; selecting and striking are shown at once, and reported to Python.
 
+// Places in a row's `keys`: one for each column, and then its rank among the modes.
+const [FREQUENCY, LEVEL, RANK] = [1, 3, 4];
 // Outlives the table, so the order and the fold survive a visit to another screen.
 const choices = (window.pronyModeTable ??= { column: null, descending: false, unfolded: false });
 
@@ -10,8 +12,10 @@ function drawHead(frame, table, sorting) {
     const cell = add(head, "th", { title: help, scope: "col" });
     if (column === sorting.column) cell.ariaSort = sorting.descending ? "descending" : "ascending";
     const onclick = () => {
-      const descending = column === sorting.column ? !sorting.descending : column === frame.given.ranked;
-      Object.assign(choices, { column, descending });
+      const descending = column === sorting.column ? !sorting.descending : column === LEVEL;
+      // A third click brings the opening order back.
+      const third = column === choices.column && descending === (column === LEVEL);
+      Object.assign(choices, { column: third ? null : column, descending });
       draw(frame);
     };
     add(cell, "button", { textContent: short ?? heading, ariaLabel: heading, onclick }).dataset.focus = `sort ${column}`;
@@ -66,10 +70,10 @@ function drawRow(frame, table, mode, hidden) {
 }
 
 function draw(frame) {
-  const { rows, gone, folding, ranked, name, selected } = frame.given;
+  const { rows, gone, folding, name, selected } = frame.given;
   const focused = frame.contains(document.activeElement) && document.activeElement.dataset.focus;
   const scrolled = frame.scrollTop;
-  const sorting = choices.column === null ? { column: folding ? ranked : 1, descending: folding } : choices;
+  const sorting = choices.column === null ? { column: folding ? RANK : FREQUENCY, descending: false } : choices;
   const key = (mode) => (sorting.descending ? -1 : 1) * mode.keys[sorting.column];
   const sorted = rows.toSorted((a, b) => key(a) - key(b));
   const folded = folding && rows.some((mode) => !mode.weak) ? sorted.filter((mode) => mode.weak) : [];

@@ -20,7 +20,7 @@ from prony_core.whatif.pinned import Change, difference_text
 
 MAIN = ("Mode", "Frequency (Hz)", "Damping (%)")
 PROMINENCE, PEAK = "Prominence (dB)", "Peak (dB)"
-# A longer table opens with its most prominent rows first, and its weak ones folded away.
+# A longer table opens with its main modes first, and its weak ones folded away.
 IN_VIEW = 8
 # A full bar is at least this prominent; an empty one, of peak heights, this far below the highest.
 FULL_BAR_DB, PEAK_RANGE_DB = 40.0, 60.0
@@ -39,14 +39,17 @@ def draw() -> None:
     order = ranking(modes)
     rows = []
     for rank, index in sorted(enumerate(order[:MAX_ROWS]), key=lambda pair: pair[1]):
-        mode = modes[index]
+        mode, level = modes[index], levels[index]
         remark = cells["Remark"][index] if "Remark" in cells else ""
         row = {
             "index": index,
             "id": session.analysis.tracks.ids[index],
             "frequency": mode.frequency,
-            "cells": [*(cells[column][index] for column in MAIN), levels[index]],
-            "keys": [index, mode.frequency, mode.damping, -rank],
+            "cells": [
+                *(cells[column][index] for column in MAIN),
+                "" if level is None else fixed(level, 0),
+            ],
+            "keys": [index, mode.frequency, mode.damping, level or 0.0, rank],
             "colour": mode_colour(index),
             "weak": mode.grade == "weak",
             "bar": bars[index],
@@ -67,7 +70,6 @@ def draw() -> None:
         "rows": rows,
         "gone": [[frequency_text(m), damping_text(m)] for m in gone],
         "selected": selected,
-        "ranked": len(MAIN),
         "folding": len(modes) > IN_VIEW,
     }
     live.part(_table, "table_modes", data, _apply)
@@ -93,9 +95,8 @@ def _summary(modes: Sequence[Mode], cells: Table) -> str:
     weak = sum(mode.grade == "weak" for mode in modes)
     parts = []
     if len(modes) > IN_VIEW:
-        parts.append(
-            f"{len(modes) - weak} clear modes, {weak} weak." if weak else f"{len(modes)} modes."
-        )
+        count = f"{len(modes) - weak} clear, {weak} weak" if weak else f"{len(modes)} modes"
+        parts.append(f"{count}; the main ones first.")
     if len(modes) > MAX_ROWS:
         parts.append(f"Only the CSV has more than {MAX_ROWS}.")
     if any("±" in cell for heading in MAIN for cell in cells[heading]):
@@ -105,15 +106,15 @@ def _summary(modes: Sequence[Mode], cells: Table) -> str:
     return " ".join(parts) or "Click a row to select it; ✕ strikes it out."
 
 
-def _levels(modes: Sequence[Mode]) -> tuple[str, list[str], list[float]]:
-    """The bars' heading, texts and lengths: prominence, or else height against the highest peak."""
+def _levels(modes: Sequence[Mode]) -> tuple[str, list[float | None], list[float]]:
+    """The bars' heading, values and lengths: prominence, or else height against the highest."""
     levels = levels_db(modes)
     top = max(levels, default=0.0)
     if all(mode.prominence_db is None for mode in modes):
         bars = [max(1 + (level - top) / PEAK_RANGE_DB, 0) for level in levels]
-        return PEAK, [fixed(level - top, 0) for level in levels], bars
-    texts = ["" if mode.prominence_db is None else fixed(mode.prominence_db, 0) for mode in modes]
-    return PROMINENCE, texts, [max(level, 0) / max(top, FULL_BAR_DB) for level in levels]
+        return PEAK, [level - top for level in levels], bars
+    bars = [max(level, 0) / max(top, FULL_BAR_DB) for level in levels]
+    return PROMINENCE, [mode.prominence_db for mode in modes], bars
 
 
 def _flag(mode: Mode) -> str:
