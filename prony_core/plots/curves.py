@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -79,12 +80,11 @@ def fitted_samples(result: Result, channel: Channel, indices: np.ndarray) -> np.
     if not isinstance(data, Signal) or not _sum_of_modes(result):
         return cube(result.fit)[channel][indices]
     steps, residues = _terms(result.modes, channel, data.fs)
-    ringing = 2 * (np.exp(np.outer(indices, steps)) @ residues).real
-    # The offset and drift, from evenly spread samples.
+    # The offset and drift come from evenly spread samples.
     samples = cube(data)[channel]
     even = np.linspace(0, len(samples) - 1, min(len(samples), DRIFT_POINTS)).astype(int)
-    left = samples[even] - 2 * (np.exp(np.outer(even, steps)) @ residues).real
-    return ringing + np.polyval(np.polyfit(even, left, 1), indices)
+    ringing, at_even = np.split(_ringing(steps, residues, np.r_[indices, even]), [len(indices)])
+    return ringing + np.polyval(np.polyfit(even, samples[even] - at_even, 1), indices)
 
 
 def fitted_spectrum(
@@ -99,12 +99,19 @@ def fitted_spectrum(
     steps, residues = _terms(result.modes, channel, data.fs)
     steps, residues = np.append(steps, steps.conj()), np.append(residues, residues.conj())
     turns = -2j * np.pi * at / data.fs
-    first = 1 - np.outer(np.exp(turns), np.exp(steps))
-    last = 1 - np.outer(np.exp(count * turns), np.exp(count * steps))
-    sums = np.divide(
-        last, first, out=np.full(first.shape, count, complex), where=abs(first) > 1e-12
-    )
-    return sums @ residues * (2 / count)
+    denominators = 1 - np.outer(np.exp(turns), np.exp(steps))
+    denominators[denominators == 0] = np.finfo(float).eps  # A steady tone exactly on a line.
+    firsts, lasts = (1 / denominators @ np.c_[residues, residues * np.exp(count * steps)]).T
+    return (firsts - np.exp(count * turns) * lasts) * (2 / count)
+
+
+def _ringing(steps: np.ndarray, residues: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """2·Re Σ residue·exp(step·index). Each index is split into a coarse and a fine part, so that
+    two small tables hold all the exponentials."""
+    width = math.isqrt(int(indices.max())) + 1
+    coarse = residues * np.exp(np.outer(width * np.arange(indices.max() // width + 1), steps))
+    fine = np.exp(np.outer(np.arange(width), steps))
+    return 2 * np.einsum("ik,ik->i", coarse[indices // width], fine[indices % width]).real
 
 
 def _sum_of_modes(result: Result) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from prony_core.estimate.findings import Rejected
@@ -120,6 +121,7 @@ def against_truth(result: Result) -> tuple[list[Mode], list[int]]:
     return missed, false if truth else []
 
 
+@lru_cache(4 * MAX_CANDIDATES)
 def _why(candidate: Rejected, keepable: bool) -> str:
     head = f"Rejected: {candidate.frequency:.5g} Hz, {100 * candidate.damping:.3g} %"
     lines = [head, *map(style.plain, textwrap.wrap(candidate.reason, 44))]

@@ -101,7 +101,9 @@ def _fragment() -> None:
         parts = _redrawn(session, state) if state.redraw and _is_plain(session) else None
     if parts is None:
         st.rerun()
-    address.write()
+    # An upload's address holds its whole table, which is packed only once the hand rests.
+    if not session.analysis.files:
+        address.write()
     _mount(parts)
 
 

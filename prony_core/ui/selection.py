@@ -25,10 +25,12 @@ CLOSE_UP = "mode"
 
 
 def selected() -> int | None:
-    """The index of the selected mode: at first the most prominent. None if there is no mode."""
-    modes = current().analysis.result.modes
-    index = _index(SELECTED, len(modes))
-    return next(iter(ranking(modes)), None) if index is None else index
+    """The index of the selected mode: at first the main one. None if there is no mode."""
+    analysis = current().analysis
+    modes = analysis.result.modes
+    if (index := _index(SELECTED, len(modes))) is not None or not modes:
+        return index
+    return analysis.cached("main mode", lambda: ranking(modes)[0])
 
 
 def select(index: int) -> None:
