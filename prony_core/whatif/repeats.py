@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from prony_core.data import Data
@@ -21,8 +22,6 @@ SKIPPED_TIME_CONSTANTS, SKIPPED_SHARE = 0.4, 0.2
 KEPT_TIME_CONSTANTS, KEPT_SHARE = 3.0, 0.6
 MAX_HITS = 4
 ORDER_FACTORS = (1.5, 2.0)
-# `auto` searches only this share of the frequency, or so many half-bandwidths, to each side.
-BAND_SHARE, BAND_HALF_BANDWIDTHS = 0.15, 10.0
 
 
 @dataclass(frozen=True)
@@ -49,23 +48,22 @@ def repeats_of(
     mode, box = result.modes[index], result.box
     settings: dict[str, Any] = asdict(result.settings) | {"exclude": (), "include": ()}
     settings |= {"f_min": box.f_min, "f_max": box.f_max}
-    if result.settings.method == "auto":
-        half = abs(mode.frequency) * max(BAND_SHARE, BAND_HALF_BANDWIDTHS * abs(mode.damping))
-        settings["f_min"] = max(mode.frequency - half, box.f_min)
-        settings["f_max"] = min(mode.frequency + half, box.f_max)
     changes, repeats = list(_changes(result, mode)), []
     # `identify` keeps its last analysis of an object, and that of `data` should stay.
     copy = replace(data)
     for done, (kind, label, change) in enumerate(changes):
-        if progress:
-            progress(done / len(changes))
         try:
-            found = identify(copy, **settings | change).modes
+            report = partial(_report, progress, done, len(changes)) if progress else None
+            found = identify(copy, **settings | change, progress=report).modes
         except InputError:
             continue  # The record is too short for this change, which says nothing of the mode.
         partner = pair(result.modes, found, tolerances(result.modes)).get(index)
         repeats.append(Repeat(kind, label, None if partner is None else found[partner]))
     return repeats
+
+
+def _report(progress: Progress, done: int, count: int, share: float) -> None:
+    progress((done + share) / count)
 
 
 def _changes(result: Result, mode: Mode) -> Iterator[tuple[str, str, dict[str, Any]]]:

@@ -29,6 +29,8 @@ MAX_MODES = 8
 FEWEST_SAMPLES, MAX_SAMPLES = 30, 20_000
 # The twin's band ends this many times above its highest mode.
 HEADROOM = 1.25
+# The energy of the twin's weakest mode over the noise's variance is at least this.
+LEAST_STRENGTH_DB = 35.0
 
 
 def twin_of(data: Data, result: Result, channel: tuple[int, int]) -> tuple[Recipe, Settings]:
@@ -79,10 +81,18 @@ def _twin(model: Model, found: Sequence[Mode], channel: tuple[int, int]) -> tupl
     f_max = _rounded(HEADROOM * max(mode.frequency for mode in modes), 2)
     fs = _rounded(OVERSAMPLING * f_max, 2)
     duration = _rounded(min(model.duration, MAX_SAMPLES / fs), 3)
+    if fs * duration < FEWEST_SAMPLES:
+        raise InputError("These modes are too far apart to be simulated in one short record.")
     # Noise of the same density has a variance in proportion to the sample rate.
     variance = mean_power(model.modes, model.fs, model.duration) * 10 ** (-model.snr_db / 10)
-    power = max(mean_power(modes, fs, duration), np.finfo(float).tiny)
-    snr_db = 10 * math.log10(power / (variance * fs / model.fs))
+    variance *= fs / model.fs
+    # Real noise is coloured, and a mode may be plainer in other channels. White noise that
+    # buried a clear mode would make a poor likeness.
+    weakest = min(mean_power([mode], fs, duration) for mode in modes) * fs * duration
+    tiny = np.finfo(float).tiny
+    variance = max(min(variance, weakest * 10 ** (-LEAST_STRENGTH_DB / 10)), tiny)
+    power = max(mean_power(modes, fs, duration), tiny)
+    snr_db = min(10 * (math.log10(power) - math.log10(variance)), NOISE_FREE_DB)
     return Recipe(modes, fs, duration, float(round(snr_db))), Settings(f_max=f_max)
 
 
