@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prony_core.data import Note, Signal, cube
+from prony_core.data import Note, Remedy, Signal, cube
 from prony_core.errors import InputError
 from prony_core.estimate.findings import Stretch
 from prony_core.prepare.clipping import clipped_samples
@@ -18,6 +18,8 @@ from prony_core.settings import Settings
 
 # One mode has four parameters, and an offset and the noise need samples too.
 FEWEST_SAMPLES = 8
+# A note offers a button for so many of the other hits.
+OFFERED_HITS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,5 +116,7 @@ def _notes(
             f"The record holds {len(stretch.hits)} hits. {used} was analysed, from "
             f"{stretch.start:.4g} to {stretch.stop:.4g} s."
         )
-        notes.append(Note("several_hits", message))
+        others = [number for number in range(1, len(stretch.hits) + 1) if number != stretch.hit]
+        remedies = tuple(Remedy(f"Use hit {n}", "hit", n) for n in others[:OFFERED_HITS])
+        notes.append(Note("several_hits", message, remedies=remedies))
     return tuple(notes)

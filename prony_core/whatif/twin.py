@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from prony_core.data import Data
+from prony_core.errors import InputError
 from prony_core.export.saved import Saved
 from prony_core.modal.ranking import ranking
 from prony_core.mode import Mode, residues_of

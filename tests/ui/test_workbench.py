@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import prony_core as pc
-from prony_core.data import Note, Remedy
 from prony_core.plots import curves, framing
 from prony_core.plots.caption import surface_caption
 from prony_core.simulate.examples import DEFAULT, EXAMPLES
@@ -81,18 +80,17 @@ def test_a_click_on_the_spectrum_brings_a_struck_mode_back(dashboard):
     assert "outside" in page.trigger("chart_spectrum", "point", [130, 1]).app.warning[0].value
 
 
-def test_a_note_has_a_button_for_what_it_asks(dashboard, monkeypatch):
-    remedies = Remedy("Use hit 2", "hit", 2), Remedy("Halve the rate", "fs", 200.0)
-    note, identify = (
-        Note.asking("hits", "There are hits.", "Pick one.", *remedies),
-        sources.identify,
-    )
-    monkeypatch.setattr(
-        sources, "identify", lambda data, **given: replace(identify(data, **given), notes=(note,))
-    )
+def test_a_note_has_a_button_for_what_it_asks(dashboard):
     page = dashboard().upload(("hits.csv", three_hits_csv()))
-    assert page.press("Use hit 2").frequencies == pytest.approx([25], rel=1e-3)
-    assert page.press("Halve the rate").session.analysis.data.fs == 200
+    offered = [button.label for button in page.app.button if button.label.startswith("Use hit")]
+    assert len(offered) == 2
+    ringing = {"Use hit 1": 20, "Use hit 2": 25, "Use hit 3": 30}[offered[0]]
+    assert page.press(offered[0]).frequencies == pytest.approx([ringing], rel=1e-3)
+
+
+def test_a_hammers_channel_becomes_the_force_in_one_click(dashboard, measured):
+    page = dashboard().upload(("plate.wav", (measured / "hammer/plate-1.wav").read_bytes()))
+    assert isinstance(page.press("Use as force").session.analysis.data, pc.Frf)
 
 
 def test_weak_rows_rank_last_and_are_marked(dashboard, monkeypatch):
