@@ -105,7 +105,7 @@ def _missed(result: Result, missed: list[Mode]) -> str:
 
         together = [other for other in truth if near(other)]
         if len(together) > 1 and any(map(near, result.modes)):
-            return f"The true modes at {hertz_of(together)} have merged: they share one dip."
+            return f"The true modes at {hertz_of(together)} have merged, and are found as one."
     if not missed:
         return ""
     many = len(missed) > 1
