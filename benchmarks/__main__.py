@@ -12,6 +12,7 @@ from importlib.metadata import version
 NAMES = (
     "accuracy",
     "hard",
+    "kinds",
     "grid",
     "peers",
     "measured",

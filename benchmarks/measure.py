@@ -10,8 +10,12 @@ import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
+
+import prony_core as pc
+from prony_core.data import Data
 
 T = TypeVar("T")
 
@@ -21,6 +25,11 @@ def timed(work: Callable[[], T]) -> tuple[float, T]:
     start = time.perf_counter()
     value = work()
     return time.perf_counter() - start, value
+
+
+def afresh(data: Data, **settings: Any) -> pc.Result:
+    """`identify` on a copy, so that it cannot reuse an earlier analysis."""
+    return pc.identify(replace(data), **settings)
 
 
 def race(*works: Callable[[], Any], rounds: int = 5) -> list[float]:

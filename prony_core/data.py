@@ -111,7 +111,8 @@ class Signal:
     """An evenly sampled record.
 
     Attributes:
-        samples: Shaped (n,), (channels, n) or (references, channels, n).
+        samples: Shaped (n,), (channels, n) or (references, channels, n). They may be complex,
+            as after quadrature demodulation; a mode's frequency then has a sign.
         fs: The sample rate in Hz.
         names, units: One a channel. Names default to "1", "2", ...; units to "".
         notes: What reading the data had to assume or mend. `identify` passes them on.
@@ -137,7 +138,8 @@ class Signal:
     axis_std: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "samples", _checked_array(self.samples, float, "samples"))
+        kind = complex if _is_complex(self.samples) else float
+        object.__setattr__(self, "samples", _checked_array(self.samples, kind, "samples"))
         object.__setattr__(self, "fs", positive_number(self.fs, "The sample rate"))
         _fill_labels(self)
 
@@ -225,6 +227,13 @@ def dofs_of(data: Data) -> tuple[Dof | None, ...]:
 def highest_frequency(data: Data) -> float:
     """The Nyquist frequency of a record, or the last line of an FRF."""
     return data.fs / 2 if isinstance(data, Signal) else float(data.frequencies[-1])
+
+
+def _is_complex(values: Any) -> bool:
+    try:
+        return bool(np.iscomplexobj(values))
+    except ValueError:  # Ragged rows, which are refused next.
+        return False
 
 
 def _checked_array(values: Any, dtype: type, what: str) -> np.ndarray:

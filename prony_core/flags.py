@@ -32,6 +32,7 @@ SETTING_FLAGS: Flags = {
     "hit": (int, "N", "which of several hits to use, from 1"),
     "exclude": (float, "HZ", "strike out the mode at this frequency; repeatable"),
     "include": (float, "HZ", "keep the rejected candidate at this frequency; repeatable"),
+    "excitation": (str, "KIND", "free or ambient (default: decided from the data)"),
     "driving_point": (int, "INDEX", "the channel, from 0, that scales shapes to unit modal mass"),
 }
 LOAD_FLAGS: Flags = {

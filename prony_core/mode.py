@@ -24,9 +24,11 @@ class Backbone:
 class Mode:
     """A damped sinusoid, ``amplitude · exp(−σt) · sin(ω_d t + phase)``, with pole λ = −σ + jω_d.
 
+    In a complex record it is ``amplitude · exp(λt + j·phase)``.
+
     Attributes:
-        frequency: The natural frequency |λ|/2π in Hz.
-        damping: The damping ratio σ/|λ|, as a fraction.
+        frequency: The natural frequency |λ|/2π in Hz; in a complex record, with the sign of ω_d.
+        damping: The damping ratio σ/|λ|, as a fraction; negative if the mode grows.
         amplitude: At t = 0, the start of the analysed stretch, and at the shape's largest
             component. For an FRF, that of its impulse response.
         phase: In radians, at the same time and place.
@@ -35,8 +37,8 @@ class Mode:
         frequency_std, damping_std: Standard deviations; None where the method has none.
         strength_db: The mode's energy over the noise level at its frequency.
         damping_bound: Set when no decay could be measured: the damping is below this.
-        varies: Frequency or damping changes with amplitude or from point to point. The values
-            are the best single exponential's, with error bars that span the change.
+        varies: Frequency or damping changes with amplitude or from point to point. The damping
+            is then the envelope's, with error bars that span the change.
         from_residual: Found in what the other modes left over, so the surface has no dip for it.
         unit_mass_shape: The shape scaled to unit modal mass, when a driving point was named.
         grade: "clear": rely on it. "weak": probably there, but small, crowded or unsteady.
@@ -69,7 +71,7 @@ class Mode:
     @property
     def pole(self) -> complex:
         """λ = −σ + jω_d in rad/s."""
-        return 2 * math.pi * complex(-self.damping * self.frequency, self.damped_frequency)
+        return 2 * math.pi * complex(-self.damping * abs(self.frequency), self.damped_frequency)
 
     @property
     def quality_factor(self) -> float:
@@ -82,9 +84,26 @@ class Mode:
         return -1 / self.pole.real if self.pole.real < 0 else math.inf
 
 
+@dataclass(frozen=True)
+class Exponential:
+    """A decay without oscillation, ``amplitude · exp(−rate·t)``.
+
+    Attributes:
+        rate, rate_std: In 1/s, and its standard deviation. A negative rate is growth.
+        amplitude: At t = 0, with its sign, in the channel where it is largest.
+        shape: One value a channel; the largest is 1. A complex record has its channels' real parts
+            first, and then their imaginary parts.
+    """
+
+    rate: float
+    amplitude: float
+    rate_std: float
+    shape: np.ndarray | None = field(default=None, compare=False, repr=False)
+
+
 def frequency_of(poles: Any) -> Any:
-    """The natural frequency in Hz of a pole or an array of poles."""
-    return np.abs(poles) / (2 * np.pi)
+    """The natural frequency in Hz of a pole or an array of poles, with the sign of ω_d."""
+    return np.copysign(np.abs(poles), np.imag(poles) + 0.0) / (2 * np.pi)
 
 
 def damping_of(poles: Any) -> Any:

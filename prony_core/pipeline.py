@@ -7,18 +7,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from prony_core.analysis import Reuse, analyse
+from prony_core.analysis import analyse, analyse_ambient, prepare
 from prony_core.data import Data, Signal
 from prony_core.estimate import classic, single_mode
 from prony_core.estimate.findings import Progress
 from prony_core.judge import corrections
 from prony_core.judge.choices import chosen
 from prony_core.judge.notes import with_notes
-from prony_core.modal.calibration import with_axis_std
+from prony_core.modal.calibration import with_axis_std, with_rate_std
 from prony_core.prepare import limits
-from prony_core.prepare.stretch import cut
 from prony_core.result import Result
-from prony_core.settings import CLASSIC, JUDGED, Method, Settings
+from prony_core.reuse import Reuse
+from prony_core.settings import CLASSIC, JUDGED, Excitation, Method, Settings
 from prony_core.threads import one_thread
 
 # The methods that search the box alone, and report all that they find there.
@@ -48,13 +48,14 @@ def identify(
     exclude: Sequence[float] = (),
     include: Sequence[float] = (),
     driving_point: int | None = None,
+    excitation: Excitation | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Find the vibration modes in a ring-down, impulse responses or FRFs.
+    """Find the vibration modes in a ring-down, an ambient record, impulse responses or FRFs.
 
     Args:
         data: A `Signal` or an `Frf`.
-        f_min, f_max: The band to search, in Hz. None: chosen from the data.
+        f_min, f_max: The band to show, in Hz. None: chosen from the data.
         damping_min, damping_max: The damping ratios to search, as fractions. None: up to 0.3;
             for `grid` and `roots`, 0.00001 to 0.1.
         method: "auto", "grid", "roots", "lsce", "half_power" or "circle_fit".
@@ -67,6 +68,8 @@ def identify(
         include: Frequencies in Hz of rejected candidates, or stabilization poles, to keep.
         driving_point: The index of the channel at the first reference's position and direction.
             It scales an FRF's shapes to unit modal mass.
+        excitation: "free" for a decay, "ambient" for steady random vibration, which is analysed
+            through its correlation functions. None: decided from the data, with a note.
         progress: Called now and then with the share of the work that is done.
 
     Raises:
@@ -74,17 +77,18 @@ def identify(
     """
     settings = Settings(
         f_min, f_max, damping_min, damping_max, method, order, frequency_steps, damping_steps,
-        start, stop, hit, cast(Any, exclude), cast(Any, include), driving_point,
+        start, stop, hit, cast(Any, exclude), cast(Any, include), driving_point, excitation,
     )  # fmt: skip
     limits.check_data(data)
-
+    limits.check_kind(data, settings)
     progress, reuse = progress or (lambda share: None), Reuse(data)
 
-    # Prepare: the stretch that is a free decay, and the box to show.
-    part, find = None, method not in CLASSIC
-    window = (find, settings.start, settings.stop, settings.hit)
+    # Prepare: what stands for the free decay, and the box to show.
+    prepared = None
+    window = (method in CLASSIC, settings.start, settings.stop, settings.hit, settings.excitation)
     if isinstance(signal := data, Signal):
-        part = reuse.get(window, lambda: cut(signal, settings, find))
+        prepared = reuse.get(window, lambda: prepare(signal, settings))
+    part, ambient = (prepared.part, prepared.ambient) if prepared else (None, None)
     analysed = part.signal if part else data
     limits.check_data(analysed)
     box = limits.box_for(analysed, settings)
@@ -94,9 +98,13 @@ def identify(
         lead_in = part.lead_in if part else np.empty((0, 0))
         found = reuse.get(
             (window, method, settings.order),
-            lambda: analyse(analysed, lead_in, method, settings.order, progress),
+            lambda: (
+                analyse_ambient(prepared, settings)
+                if prepared and ambient
+                else analyse(analysed, lead_in, method, settings.order, progress)
+            ),
         )
-        found = chosen(found, analysed, box, settings)
+        found = chosen(found, analysed, box, settings, refit=not ambient)
     else:
         found = ESTIMATORS[method](analysed, box, settings, progress)
         found = corrections.struck_out(found, settings.exclude)
@@ -106,7 +114,7 @@ def identify(
     # Take out what is not the structure's, and say how far the rest can be trusted.
     box = found.box or box
     found = corrections.as_reported(found, analysed, settings.driving_point)
-    found = with_notes(analysed, found, box, settings)
+    found = with_notes(analysed, found, box, settings, ambient)
 
     return Result(
         with_axis_std(found.modes, data.axis_std),
@@ -119,4 +127,6 @@ def identify(
         found.polynomials,
         found.constructions,
         found.surface,
+        exponentials=with_rate_std(found.exponentials, data.axis_std),
+        ambient=ambient,
     )

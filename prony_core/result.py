@@ -11,7 +11,8 @@ from prony_core.estimate.polynomial import Polynomial
 from prony_core.estimate.surface import Surface, surface_of
 from prony_core.judge.residuals import Residuals
 from prony_core.modal.reconstruct import reconstruct
-from prony_core.mode import Backbone, Mode
+from prony_core.mode import Backbone, Exponential, Mode
+from prony_core.prepare.correlation import Ambient
 from prony_core.settings import JUDGED, Box, Settings
 
 
@@ -29,6 +30,9 @@ class Result:
         analysed: That part of the data.
         polynomials: Those that supplied the candidates, one a sub-band.
         constructions: The geometry behind each mode of the single-mode methods.
+        exponentials: The decays without oscillation, by rising rate, where they are the content.
+        ambient: The record itself, if it is ambient vibration. `analysed` then holds its
+            correlation functions, and the modes' amplitudes are those that they have there.
     """
 
     modes: tuple[Mode, ...]
@@ -41,6 +45,8 @@ class Result:
     polynomials: tuple[Polynomial, ...] = field(repr=False)
     constructions: tuple[Construction, ...] = field(repr=False)
     _surface: Surface | None = field(default=None, repr=False)
+    exponentials: tuple[Exponential, ...] = ()
+    ambient: Ambient | None = field(default=None, repr=False)
 
     @property
     def order(self) -> int | None:
@@ -64,7 +70,7 @@ class Result:
             and self.settings.method in JUDGED
             and not self.box.f_min < one.frequency < self.box.f_max
         ]
-        return reconstruct(self.analysed, self.modes, self.box, outside)
+        return reconstruct(self.analysed, self.modes, self.box, outside, self.exponentials)
 
     def backbone(self, index: int) -> Backbone:
         """The frequency and damping of `modes[index]` against its amplitude, as it decays."""

@@ -18,6 +18,9 @@ CLASSIC: tuple[Method, ...] = ("grid", "roots")
 # These analyse the whole band, and judge what they find.
 JUDGED: tuple[Method, ...] = ("auto", "lsce")
 
+Excitation = Literal["free", "ambient"]
+EXCITATIONS: tuple[Excitation, ...] = get_args(Excitation)
+
 # Bounds on the work that one call, and so one link or one visitor, can ask for.
 MAX_ORDER = 500
 MAX_GRID_STEPS = 5_000
@@ -47,14 +50,20 @@ class Settings:
     exclude: tuple[float, ...] = ()
     include: tuple[float, ...] = ()
     driving_point: int | None = None
+    excitation: Excitation | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"{self.method!r} is no method. Use one of {', '.join(METHODS)}.")
-        self._check_range("f_min", "f_max", "frequency limit", " Hz")
-        self._check_range("damping_min", "damping_max", "damping limit", "")
+        if self.excitation not in (None, *EXCITATIONS):
+            raise InputError(
+                f"{self.excitation!r} is no kind of excitation. Use free or ambient, or leave it "
+                "to be decided from the data."
+            )
+        self._check_range("f_min", "f_max", "frequency limit", " Hz", signed=True)
+        self._check_range("damping_min", "damping_max", "damping limit", "", signed=True)
         self._check_range("start", "stop", "end of the stretch", " s")
-        if max(self.damping_min or 0, self.damping_max or 0) >= 1:
+        if max(abs(self.damping_min or 0), abs(self.damping_max or 0)) >= 1:
             raise InputError(
                 "A damping limit must be below 1 (100 %), where vibration ends. It is a fraction: "
                 "give 0.05 for 5 %."
@@ -76,14 +85,16 @@ class Settings:
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
-    def _check_range(self, low_name: str, high_name: str, what: str, unit: str) -> None:
+    def _check_range(
+        self, low_name: str, high_name: str, what: str, unit: str, signed: bool = False
+    ) -> None:
         low, high = getattr(self, low_name), getattr(self, high_name)
         if low is not None:
             low = finite_number(low, f"The lower {what}")
-            if low < 0:
+            if low < 0 and not signed:
                 raise InputError(f"The lower {what} must be zero or above, not {low:g}{unit}.")
         if high is not None:
-            high = positive_number(high, f"The upper {what}")
+            high = (finite_number if signed else positive_number)(high, f"The upper {what}")
         if low is not None and high is not None and low >= high:
             raise InputError(
                 f"The lower {what} ({low:g}{unit}) is not below the upper one ({high:g}{unit}). "
@@ -100,7 +111,11 @@ class Settings:
         given = getattr(self, name)
         if isinstance(given, str) or not isinstance(given, Iterable):
             raise InputError(f"{name} takes a list of frequencies in Hz, not {given!r}.")
-        picks = tuple(positive_number(f, f"A frequency to {name}") for f in given)
+        picks = tuple(finite_number(f, f"A frequency to {name}") for f in given)
+        if 0 in picks:
+            raise InputError(
+                f"A frequency to {name} must be above zero, or in a complex record below."
+            )
         if len(picks) > MAX_PICKS:
             raise InputError(f"{name} names {len(picks)} frequencies. Name at most {MAX_PICKS}.")
         self._set(name, picks)
@@ -128,7 +143,11 @@ class Box:
 
     def just_above(self, frequencies: Iterable[float]) -> Box:
         """Ending at the next of 1, 2, 5, 10, ... Hz above `frequencies`, if that is lower."""
-        wanted = HEADROOM * max((f for f in frequencies if f > self.f_min), default=self.f_max)
-        decade = 10.0 ** math.floor(math.log10(wanted))
-        end = next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= wanted)
-        return replace(self, f_max=min(end, self.f_max))
+        highest = max((abs(f) for f in frequencies if f > self.f_min), default=abs(self.f_max))
+        return replace(self, f_max=min(round_above(highest), self.f_max))
+
+
+def round_above(value: float) -> float:
+    """The next of 1, 2, 5, 10, ... that leaves headroom above a positive value."""
+    decade = 10.0 ** math.floor(math.log10(HEADROOM * value))
+    return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= HEADROOM * value)

@@ -10,7 +10,7 @@ import numpy as np
 from prony_core.data import Note
 from prony_core.estimate.polynomial import Polynomial
 from prony_core.estimate.surface import Surface
-from prony_core.mode import Mode, damping_of, frequency_of
+from prony_core.mode import Exponential, Mode, damping_of, frequency_of
 from prony_core.settings import Box
 
 # Called with the share of the work that is done, from 0 to 1.
@@ -99,6 +99,7 @@ class Findings:
     constructions: tuple[Construction, ...] = ()
     surface: Surface | None = None  # Where the method had to compute it anyway.
     box: Box | None = None  # Where the method chose the band.
+    exponentials: tuple[Exponential, ...] = ()
     # The rest is filled in by the methods that analyse the whole band first.
     outside: tuple[Mode, ...] = ()  # The modes outside the limits.
     restorable: dict[Rejected, Mode] = field(default_factory=dict)  # As rows, for `include`.

@@ -31,11 +31,12 @@ ABOVE_MEDIAN, ABOVE_SMALLEST, RINGING = 2.0, 30.0, 1e-3
 MOST_CHANNELS = 6
 
 
-def band_polynomial(band: Band, order: int | None) -> Polynomial:
+def band_polynomial(band: Band, order: int | None, most: int | None = None) -> Polynomial:
     """The polynomial of one sub-band, whose Hankel matrix is cut to the rank above the noise.
 
     Unless `order` is given it is that rank, so that no root is spare. A higher order has the
-    solution of least norm, whose further roots lie well inside the unit circle.
+    solution of least norm, whose further roots lie well inside the unit circle. `most` bounds the
+    rank, for data whose errors ring too.
     """
     lines, peaks = band.lines, band.peaks
     columns = BASE_COLUMNS + COLUMNS_PER_PEAK * len(peaks)
@@ -56,7 +57,7 @@ def band_polynomial(band: Band, order: int | None) -> Polynomial:
     energies, vectors = np.linalg.eigh(gram)
     singular, vectors = np.sqrt(np.abs(energies[::-1])), vectors[:, ::-1]
     level = min(ABOVE_MEDIAN * singular[columns // 2], ABOVE_SMALLEST * singular[-1])
-    rank = min(int(np.sum(singular > max(level, RINGING * singular[0]))), columns)
+    rank = min(int(np.sum(singular > max(level, RINGING * singular[0]))), most or columns, columns)
 
     if order is None and rank:
         # The shift between the rows of the leading singular vectors has the roots as eigenvalues.

@@ -50,7 +50,7 @@ def magnitude_over(
 def _grid_points(
     polynomial: Polynomial, frequencies: np.ndarray, dampings: np.ndarray, even: bool
 ) -> np.ndarray:
-    if not even or len(frequencies) < 2:
+    if not even or len(frequencies) < 2 or frequencies[0] < 0:
         return polynomial.to_z(grid_poles(frequencies, dampings))
     # Along an even axis x is a geometric series, so two small tables of exponentials give it all.
     width = math.isqrt(len(frequencies))
@@ -60,8 +60,10 @@ def _grid_points(
 
 
 def grid_poles(frequencies: np.ndarray, dampings: np.ndarray) -> np.ndarray:
-    """λ = (−ζ + j√(1 − ζ²))·2πf."""
-    return (-dampings + 1j * np.sqrt(1 - dampings**2)) * (2 * np.pi * frequencies)
+    """λ = 2π·(−ζ·|f| + j·√(1 − ζ²)·f)."""
+    return (
+        2 * np.pi * (-dampings * np.abs(frequencies) + 1j * np.sqrt(1 - dampings**2) * frequencies)
+    )
 
 
 def local_minima(surface: Surface) -> np.ndarray:

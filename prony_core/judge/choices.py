@@ -22,12 +22,13 @@ from prony_core.estimate.fit import Fit
 from prony_core.estimate.polynomial import over_band
 from prony_core.estimate.selection import polish
 from prony_core.estimate.varpro import Problem
+from prony_core.judge.corrections import MEASURED
 from prony_core.judge.prominence import with_floors
 from prony_core.judge.residuals import Residuals
 from prony_core.judge.resonance import of_fit
 from prony_core.judge.verdicts import rows
 from prony_core.mode import Mode, frequency_of
-from prony_core.settings import Box, Settings
+from prony_core.settings import Box, Settings, round_above
 from prony_core.spectral.lines import overlap
 from prony_core.spectral.noise import noise_of
 from prony_core.spectral.peaks import FilterBank
@@ -38,14 +39,15 @@ CLICK = 5e-6
 USUAL_DAMPING = 0.01
 
 
-def chosen(found: Findings, data: Data, box: Box, settings: Settings) -> Findings:
-    """What lies inside `box` of a whole band's findings, with the user's picks made."""
+def chosen(found: Findings, data: Data, box: Box, settings: Settings, refit: bool) -> Findings:
+    """What lies inside `box` of a whole band's findings, with the user's picks made. With `refit`,
+    striking a mode out lets those that share its peak take its place."""
     decay = data.window_decay if isinstance(data, Frf) else 0.0
     found, wanted = _included(found, data, box, settings.include, decay)
-    found = _excluded(found, data, settings.exclude, decay)
+    found = _excluded(found, data, settings.exclude, decay, refit)
     inside = [m for m in found.modes if box.holds(m.pole + decay) or m.frequency in wanted]
     outside = [m for m in found.modes if not any(m is mode for mode in inside)]
-    shown = box.just_above(mode.frequency for mode in inside) if settings.f_max is None else box
+    shown = _drawn_in(box, inside, settings)
 
     def listed(one: Rejected) -> bool:
         if one.code in ("noise", "unstable", "faint", "no_oscillation"):
@@ -61,6 +63,18 @@ def chosen(found: Findings, data: Data, box: Box, settings: Settings) -> Finding
         box=shown,
         outside=tuple(outside),
     )
+
+
+def _drawn_in(box: Box, modes: Sequence[Mode], settings: Settings) -> Box:
+    """With its open limits just around the modes: below zero for those that grow."""
+    if settings.f_max is None:
+        box = box.just_above(mode.frequency for mode in modes)
+    if settings.f_min is None and box.f_min < 0 and modes:
+        box = replace(box, f_min=max(box.f_min, -round_above(max(abs(m.frequency) for m in modes))))
+    growing = [m.damping for m in modes if m.damping < -2 * MEASURED * (m.damping_std or np.inf)]
+    if settings.damping_min is None and growing:
+        box = replace(box, damping_min=-min(round_above(-2 * min(growing)), 0.9))
+    return box
 
 
 def _included(
@@ -136,7 +150,9 @@ def _added(data: Data, modes: Sequence[Mode], frequency: float, start: complex |
     return mode
 
 
-def _excluded(found: Findings, data: Data, picks: Sequence[float], decay: float) -> Findings:
+def _excluded(
+    found: Findings, data: Data, picks: Sequence[float], decay: float, refit: bool
+) -> Findings:
     """A mode that overlaps no other stays in the model as background, since its skirts are still
     there. Those that share a peak with it are fitted again."""
     poles = np.array([mode.pole for mode in found.modes], dtype=complex)
@@ -146,7 +162,7 @@ def _excluded(found: Findings, data: Data, picks: Sequence[float], decay: float)
     modes = dict(enumerate(found.modes))
     likeness = overlap(poles[struck] * data.duration, poles * data.duration)
     shared = [i for i in modes if i not in struck and likeness[:, i].max() > 2.5 * criteria.OVERLAP]
-    if shared and found.modes[0].frequency_std is not None:
+    if refit and shared and found.modes[0].frequency_std is not None:
         gone = {
             i
             for i, row in zip(struck, likeness, strict=True)

@@ -10,9 +10,11 @@ import numpy as np
 from prony_core import criteria
 from prony_core.data import Data, Note, Remedy, Signal, cube, highest_frequency
 from prony_core.estimate.findings import Findings, hertz_of
+from prony_core.judge.ambient import too_short
 from prony_core.judge.corrections import MEASURED
 from prony_core.judge.residuals import Residuals
-from prony_core.mode import Mode
+from prony_core.mode import Exponential, Mode
+from prony_core.prepare.correlation import Ambient
 from prony_core.settings import CLASSIC, HEADROOM, Box, Settings
 from prony_core.spectral.lines import overlap
 
@@ -33,13 +35,19 @@ NOT_FREE = Note.asking(
 )
 
 
-def with_notes(data: Data, found: Findings, box: Box, settings: Settings) -> Findings:
+def with_notes(
+    data: Data, found: Findings, box: Box, settings: Settings, ambient: Ambient | None
+) -> Findings:
     """`found` with its notes. Where the data is no decay at all, no damping is left confident."""
     modes = found.modes
-    unfaded = isinstance(data, Signal) and _unfaded(data)
+    unfaded = isinstance(data, Signal) and not ambient and _unfaded(data)
     notes = [*found.notes, *_set_apart(found), *_outside(found, box, data)]
+    if found.exponentials and not modes:
+        return replace(found, notes=(*notes, _exponentials(found.exponentials)))
     if not modes:
         return replace(found, notes=(*notes, _no_mode(found, box, settings), *[NOT_FREE] * unfaded))
+    if ambient:
+        return replace(found, notes=(*notes, *too_short(modes, ambient.record.duration)))
     misfits = found.misfits or _misfits(data, modes)
     strongest = sorted((*modes, *found.outside), key=lambda mode: -_energy(mode, data))[:CHECKED]
     poor = [mode for mode in strongest if _nearest(misfits, mode) > criteria.POOR_FIT]
@@ -55,14 +63,19 @@ def with_notes(data: Data, found: Findings, box: Box, settings: Settings) -> Fin
     )
 
 
+def _exponentials(found: Sequence[Exponential]) -> Note:
+    count = "one exponential" if len(found) == 1 else f"a sum of {len(found)} exponentials"
+    return Note("exponentials", f"The record does not oscillate: it is {count}.")
+
+
 def _misfits(data: Data, modes: Sequence[Mode]) -> dict[float, float]:
     residuals = Residuals.of_reported(data, modes)
     strongest = sorted(range(len(modes)), key=lambda i: -_energy(modes[i], data))[:CHECKED]
-    return {abs(modes[i].frequency): residuals.misfit(i) for i in strongest}
+    return {modes[i].frequency: residuals.misfit(i) for i in strongest}
 
 
 def _nearest(values: dict[float, float], mode: Mode) -> float:
-    return values[min(values, key=lambda frequency: abs(frequency - abs(mode.frequency)))]
+    return values[min(values, key=lambda frequency: abs(frequency - mode.frequency))]
 
 
 def _wanders(main: Mode, modes: Sequence[Mode], data: Data) -> bool:
@@ -168,7 +181,8 @@ def _short_record(modes: Sequence[Mode], data: Data) -> Iterator[Note]:
     vague = [
         mode
         for mode in modes
-        if (mode.damping_std or 0) > VAGUE * abs(mode.damping) and mode.decay_time > data.duration
+        if (mode.damping_std or 0) > VAGUE * abs(mode.damping)
+        and abs(mode.pole.real) * data.duration < 1
     ]
     if vague:
         yield Note.asking(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from prony_core.estimate.findings import Findings, Rejected, reject
 from prony_core.judge.prominence import minority
 from prony_core.judge.resonance import Resonance
 from prony_core.judge.tones import Verdict, products, tones
-from prony_core.mode import Grade, Mode, mode_from
+from prony_core.mode import Exponential, Grade, Mode, frequency_of, mode_from
 from prony_core.spectral.lines import TAU, Lines, overlap
 
 NOISE = ("noise", "It explains no more of the data than noise would.")
 FAINT = ("faint", "It does not stand out from the ripples around it.")
 NO_OSCILLATION = ("no_oscillation", "It does not oscillate: it is drift, creep or background.")
+WANDERS = ("tone", "It is a faint line whose level rises, as no free decay does.")
 GROWING = ("growing", "It grows, as no resonance of an FRF can.")
 
 
@@ -34,7 +36,18 @@ def judged(
         verdicts |= {kept[i]: verdict for i, verdict in apart.items()}
     highest = max((one.height for i, one in enumerate(found) if i not in verdicts), default=0.0)
     faint = [i for i in kept if _standing(found[i], highest) < criteria.WEAK]
-    verdicts = dict.fromkeys(faint, FAINT) | verdicts
+    # A tone that wanders can seem to grow, so growth is believed of clear, major lines only.
+    swelling = [
+        i
+        for i in kept
+        if found[i].pole.real > 0
+        and not found[i].steady
+        and (
+            found[i].prominence < criteria.CLEAR
+            or found[i].amplitude < criteria.FLAW**0.5 * max(r.amplitude for r in rest)
+        )
+    ]
+    verdicts = dict.fromkeys(swelling, WANDERS) | dict.fromkeys(faint, FAINT) | verdicts
 
     modes: list[Mode] = []
     rejected: dict[Rejected, Mode | None] = {}
@@ -62,7 +75,7 @@ def judged(
     accepted = [one for i, one in enumerate(found) if i not in verdicts]
 
     def hertz(some: list[Resonance]) -> tuple[float, ...]:
-        return tuple(abs(lines.in_seconds(one.pole)) / TAU for one in some)
+        return tuple(float(frequency_of(lines.in_seconds(one.pole))) for one in some)
 
     return Findings(
         tuple(modes),
@@ -70,6 +83,20 @@ def judged(
         restorable={key: mode for key, mode in rejected.items() if mode},
         misfits=dict(zip(hertz(accepted), (r.misfit / r.energy for r in accepted), strict=True)),
         roving=hertz([one for one in accepted if one.roving and one.varies]),
+    )
+
+
+def with_exponentials(found: Findings, exponentials: tuple[Exponential, ...]) -> Findings:
+    """With some decays that do not oscillate. Steady lines beside them are tones."""
+    if not exponentials:
+        return found
+    tones = {reject(mode.pole, "tone", "It does not decay."): mode for mode in found.modes}
+    return replace(
+        found,
+        modes=(),
+        rejected=(*found.rejected, *tones),
+        restorable=found.restorable | tones,
+        exponentials=exponentials,
     )
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from prony_core.mode import Mode
+from prony_core.mode import Exponential, Mode
 
 
 def with_axis_std(modes: Iterable[Mode], axis_std: float) -> tuple[Mode, ...]:
@@ -21,3 +21,8 @@ def with_axis_std(modes: Iterable[Mode], axis_std: float) -> tuple[Mode, ...]:
         else mode
         for mode in modes
     )
+
+
+def with_rate_std(found: tuple[Exponential, ...], axis_std: float) -> tuple[Exponential, ...]:
+    """The same for the rates of decays without oscillation."""
+    return tuple(replace(e, rate_std=math.hypot(e.rate_std, axis_std * e.rate)) for e in found)

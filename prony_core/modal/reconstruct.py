@@ -8,22 +8,27 @@ from dataclasses import replace
 import numpy as np
 
 from prony_core.data import Data, Signal, cube
-from prony_core.mode import Mode, residues_of
+from prony_core.mode import Exponential, Mode, residues_of
 from prony_core.settings import Box
 
 # exp(−700) is the smallest step before underflow, where arithmetic also turns slow.
 LAST_EXPONENT = 700.0
 
 
-def impulse_response(modes: Sequence[Mode], fs: float, shape: tuple[int, ...]) -> np.ndarray:
+def impulse_response(
+    modes: Sequence[Mode], fs: float, shape: tuple[int, ...], is_complex: bool = False
+) -> np.ndarray:
     """The sum of the modes as a (references, channels, n) array."""
-    total = np.zeros(shape)
+    total = np.zeros(shape, dtype=complex if is_complex else float)
     for mode in modes:
         step = mode.pole / fs
         alive = shape[-1] if step.real >= 0 else min(shape[-1], -LAST_EXPONENT / step.real + 1)
         wave = np.exp(step * np.arange(int(alive)))
         residues = 2 * residues_of(mode)[..., None]
-        total[..., : wave.size] += residues.real * wave.real - residues.imag * wave.imag
+        if is_complex:
+            total[..., : wave.size] += 1j * residues * wave
+        else:
+            total[..., : wave.size] += residues.real * wave.real - residues.imag * wave.imag
     return total
 
 
@@ -39,12 +44,26 @@ def frequency_response(
     return residues @ (1 / (s - poles)) + residues.conj() @ (1 / (s - poles.conj()))
 
 
-def reconstruct(data: Data, modes: Sequence[Mode], box: Box, outside: Sequence[Mode]) -> Data:
+def reconstruct(
+    data: Data,
+    modes: Sequence[Mode],
+    box: Box,
+    outside: Sequence[Mode],
+    exponentials: Sequence[Exponential] = (),
+) -> Data:
     """The modes on `data`'s own axis, plus the smooth terms that best fit what they leave. For an
     FRF those include the skirts of the resonances `outside` the band."""
     measured = cube(data)
     if isinstance(data, Signal):
-        model = impulse_response(modes, data.fs, measured.shape)
+        model = impulse_response(modes, data.fs, measured.shape, np.iscomplexobj(measured))
+        for one in exponentials:
+            parts = np.reshape(
+                1.0 if one.shape is None else one.shape, (-1, *measured.shape[:2], 1)
+            )
+            shape = parts[0] + 1j * parts[1] if len(parts) > 1 else parts[0]
+            model += (
+                one.amplitude * shape * np.exp(-np.minimum(one.rate * data.times, LAST_EXPONENT))
+            )
         ramp = np.linspace(-1, 1, measured.shape[-1])
         left = measured - model
         model += left.mean(axis=-1, keepdims=True) + (left @ ramp)[..., None] * ramp / (ramp @ ramp)

@@ -52,6 +52,7 @@ def _on_rail(row: np.ndarray, rail: float, span: float) -> np.ndarray:
     if not 0 < len(on) < 0.45 * len(row):
         return on[:0]
     runs = np.split(on, np.flatnonzero(np.diff(on) > 1) + 1)
-    held = len(runs) == 1 and (on[0] == 0 or on[-1] == len(row) - 1)
+    # Nor is a level that the record begins at, or settles on, and stays near.
+    held = np.sum(near <= on[-1]) > on[-1] or np.sum(near >= on[0]) == len(row) - on[0]
     in_step = max(map(len, runs)) < FLAT_TOP and np.ptp(on) > len(row) / 2
     return on[:0] if held or in_step else on

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from prony_core.data import Data, Signal, cube, highest_frequency
-from prony_core.errors import InputError
+from prony_core.errors import InputError, positive_number
 from prony_core.prepare.stretch import FEWEST_SAMPLES
 from prony_core.settings import CLASSIC, JUDGED, Box, Settings
 from prony_core.spectral.lines import TAU, lines_of
@@ -40,9 +40,37 @@ def check_data(data: object) -> None:
         )
 
 
+def check_kind(data: Data, settings: Settings) -> None:
+    """Refuses the settings that this kind of data cannot have."""
+    if settings.excitation == "ambient" and (not isinstance(data, Signal) or is_complex(data)):
+        raise InputError(
+            "Only a real time record can be ambient vibration. Leave the excitation open."
+        )
+    if is_complex(data):
+        if settings.method not in JUDGED:
+            raise InputError(f"{settings.method} takes real records only. Use auto or lsce.")
+        return
+    if (settings.f_min or 0) < 0:
+        raise InputError(
+            f"The lower frequency limit must be zero or above, not {settings.f_min:g} Hz. Only a "
+            "complex record has negative frequencies."
+        )
+    if settings.f_max is not None:
+        positive_number(settings.f_max, "The upper frequency limit")
+    for name in ("exclude", "include"):
+        for frequency in getattr(settings, name):
+            positive_number(frequency, f"A frequency to {name}")
+
+
+def is_complex(data: Data) -> bool:
+    return isinstance(data, Signal) and np.iscomplexobj(data.samples)
+
+
 def box_for(data: Data, settings: Settings) -> Box:
     """`auto` and `lsce` search an open band to its end; the others to just above the peaks."""
     top, f_min = highest_frequency(data), settings.f_min or 0.0
+    if is_complex(data):
+        f_min = max(-top if settings.f_min is None else settings.f_min, -top)
     end = "half the sample rate" if isinstance(data, Signal) else "the FRF's last line"
     if f_min >= top:
         raise InputError(
@@ -53,14 +81,16 @@ def box_for(data: Data, settings: Settings) -> Box:
             f"The upper frequency limit ({settings.f_max:g} Hz) is past the Nyquist frequency, "
             f"half the sample rate. Lower it to {top:g} Hz or less."
         )
-    f_max = min(settings.f_max or top, top)
+    f_max = top if settings.f_max is None else min(settings.f_max, top)
+    if f_max <= f_min:
+        raise InputError(f"The upper frequency limit is not above {f_min:g} Hz. Raise it.")
     lowest, highest = CLASSIC_DAMPING if settings.method in CLASSIC else DAMPING
     if settings.damping_min is not None:
         lowest = settings.damping_min
         highest = highest if highest > lowest else (1 + lowest) / 2
     if settings.damping_max is not None:
         highest = settings.damping_max
-        lowest = lowest if lowest < highest else 0.0
+        lowest = lowest if lowest < highest else 0.0 if highest > 0 else (highest - 1) / 2
     if not isinstance(data, Signal) and settings.f_min is None:
         first, second = data.frequencies[:2]
         f_min = float(first) if second - first < first < f_max else 0.0

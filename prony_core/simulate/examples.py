@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from prony_core.data import Data, Signal
 from prony_core.mode import Mode
 from prony_core.settings import Settings
+from prony_core.simulate import kinds
 from prony_core.simulate.structures import chain, clipped_pluck, frame_test, hammer_test, ring
 from prony_core.simulate.synthesis import synthesize
 
@@ -125,6 +126,37 @@ EXAMPLES: dict[str, Example] = {
             "sway along and across, and twist.",
             Settings(f_max=60),
             frame_test,
+        ),
+        Example(
+            "ambient",
+            "A footbridge in the wind",
+            "Nothing was hit. The correlation functions of 15 minutes of random motion give three "
+            "modes with their shapes, and the pump at 9.7 Hz is set apart as a tone.",
+            Settings(),
+            kinds.footbridge,
+        ),
+        Example(
+            "growing",
+            "A growing swing",
+            "The 0.3 Hz mode of a power grid grows, so its damping is negative and its dip lies "
+            "below zero.",
+            Settings(),
+            Recipe((Mode(0.3, -0.01, 0.3), Mode(1.1, 0.03)), fs=30, duration=60, snr_db=30),
+        ),
+        Example(
+            "complex",
+            "A complex record",
+            "An NMR signal from a quadrature detector: −120 and +120 Hz are two different lines.",
+            Settings(),
+            kinds.free_induction,
+        ),
+        Example(
+            "overdamped",
+            "An overdamped circuit",
+            "Nothing rings, so there is no mode. The record is two plain exponentials, at 400 and "
+            "2,400 per second.",
+            Settings(),
+            kinds.overdamped,
         ),
     )
 }

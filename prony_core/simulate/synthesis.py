@@ -13,6 +13,8 @@ from prony_core.mode import Mode, residues_of
 
 # Beyond this the noise, or the signal, is lost in the other's rounding.
 MAX_SNR_DB = 400
+# In nepers over the record.
+MOST_GROWTH = 11.6
 
 
 def synthesize(
@@ -35,6 +37,11 @@ def synthesize(
         raise InputError("There is no mode to generate. Add at least one.")
     for mode in modes:
         _check(mode, fs)
+        if mode.pole.real * duration > MOST_GROWTH:
+            raise InputError(
+                f"The mode at {mode.frequency:g} Hz would grow over a hundred-thousandfold. "
+                "Shorten the record or raise its damping."
+            )
     layouts = {residues_of(mode).shape for mode in modes}
     if len(layouts) > 1:
         raise InputError("The modes' shapes differ in length. Give each one value a channel.")
@@ -68,10 +75,10 @@ def _check(mode: Mode, fs: float) -> None:
     frequency = positive_number(mode.frequency, "A mode's frequency")
     finite_number(mode.amplitude, "A mode's amplitude")
     finite_number(mode.phase, "A mode's phase")
-    if not 0 <= finite_number(mode.damping, "A mode's damping") < 1:
+    if not -1 < finite_number(mode.damping, "A mode's damping") < 1:
         raise InputError(
             f"The mode at {frequency:g} Hz has a damping of {100 * mode.damping:g} %. It must be "
-            "at least 0 and below 100 % (in code, a fraction below 1)."
+            "between −100 and 100 % (in code, a fraction)."
         )
     if mode.damped_frequency >= fs / 2:
         raise InputError(

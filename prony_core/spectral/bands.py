@@ -55,13 +55,17 @@ class Band:
 
 
 class Survey:
-    """The data's `lines`, their rough `noise` level, and their `peaks`, strongest first."""
+    """The data's `lines`, their rough `noise` level, and their `peaks`, strongest first. Where the
+    peaks are known already, `poles` gives them in rad/s."""
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: Data, poles: np.ndarray | None = None) -> None:
         self.data, self.lines = data, lines_of(data)
         self.noise = rough_noise(self.lines)
         self.tests = criteria.TESTS_PER_LINE * len(self.lines.positions)
-        self.peaks, self.energies = survey_peaks(self.lines, self.noise, self.tests)
+        if poles is None:
+            self.peaks, self.energies = survey_peaks(self.lines, self.noise, self.tests)
+        else:
+            self.peaks, self.energies = self.lines.in_lines(poles), np.ones(len(poles))
         self._shortened = {1: self.lines}
 
     @property

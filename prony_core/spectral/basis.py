@@ -12,6 +12,8 @@ from prony_core.spectral.lines import TAU, Lines
 NEAR = 0.01
 # Degree of the polynomial in frequency that stands for everything outside the lines.
 TAIL_DEGREE = 3
+# Under a density it is a straight line: more terms would take the place of a peak's skirts.
+DENSITY_TERMS = 2
 # Basis values computed at a time on all lines, which bounds the memory.
 CHUNK = 1 << 16
 
@@ -30,12 +32,13 @@ class Basis:
         the same rows' derivatives with respect to the pole. Real data has each pole's conjugate."""
         count, mirrored = len(poles), not self.lines.origin
         parts = self.single(np.concatenate([poles, poles.conj()]) if mirrored else poles, slopes)
-        rows = np.empty((len(parts), count, 2, len(self.angles)), dtype=complex)
+        rows: np.ndarray = np.empty((len(parts), count, 2, len(self.angles)), dtype=complex)
         for out, part in zip(rows, parts, strict=True):
             mirror = part[count:] if mirrored else 0
             np.add(part[:count], mirror, out=out[:, 0])
             np.subtract(part[:count], mirror, out=out[:, 1])
         rows[:, :, 1] *= 1j
+        rows = rows + rows.conj() if self.lines.density else rows
         return rows.reshape(-1, len(self.angles))
 
     def single(self, poles: np.ndarray, slopes: bool = False) -> list[np.ndarray]:
@@ -73,13 +76,15 @@ class Basis:
         lines = self.lines
         low, high = TAU * lines.positions[0], TAU * lines.positions[-1]
         powers = np.arange(TAIL_DEGREE + 1)[:, None]
-        if lines.samples is not None and lines.positions[0] == 1 and not lines.origin:
+        if lines.samples is not None and lines.positions[0] <= 1 and not lines.origin:
             # A real record's spectrum is a real function of jω, which halves the terms.
             drift = 1 + 1 / self.advance
             return np.vstack([drift, 1j**powers * (self.angles / high) ** powers])[
                 : 2 if lines.complete else None
             ]
         tail = ((2 * self.angles - low - high) / (high - low)) ** powers
+        if lines.density:
+            return tail[:DENSITY_TERMS] + 0j
         if low < high / 10 and not lines.origin:
             tail = np.vstack([tail, (low / self.angles) ** powers[1:3]])
         return np.vstack([tail, 1j * tail])

@@ -33,6 +33,8 @@ class Lines:
         period: T in seconds.
         origin: The position of 0 Hz. A complex record is moved up by this many lines, to put its
             negative frequencies at positive positions; for all other data it is 0.
+        density: The values are a spectral density: twice the real part of a correlation
+            function's transform.
     """
 
     positions: np.ndarray
@@ -42,6 +44,7 @@ class Lines:
     scale: float
     references: int
     origin: int = 0
+    density: bool = False
 
     def part(self, kept: slice) -> Lines:
         return replace(self, positions=self.positions[kept], values=self.values[:, kept])

@@ -104,7 +104,7 @@ class FilterBank:
         in the neighbourhood. A click or an echo raises that for exactly the poles it would fake."""
         lines = self.lines
         index = np.interp(poles.imag / TAU, lines.positions, np.arange(len(lines.positions)))
-        decays = np.abs(poles.real) / self._spacing(index)
+        decays = np.maximum(-poles.real, 0) / self._spacing(index)
         scale = np.log(np.maximum(decays / FIRST_DECAY, 1)) / np.log(DECAY_STEP)
         scale = np.minimum(scale, len(self.filters) - 1)
         logs = np.zeros((2, len(poles)))

@@ -12,7 +12,7 @@ import prony_core as pc
 
 PACKAGE = Path(pc.__file__).parent
 CORE_TYPES = {"criteria", "errors", "mode", "data", "settings", "formatting"}
-MATHEMATICS = {"modal", "spectral", "prepare", "estimate", "judge", "analysis"}
+MATHEMATICS = {"modal", "spectral", "prepare", "estimate", "judge", "analysis", "reuse"}
 # A part of the package may import from its own layer and from those before it.
 LAYERS = [
     CORE_TYPES,

@@ -106,9 +106,11 @@ def test_a_record_too_short_for_its_damping():
 
 def test_a_resonator_that_noise_keeps_driving_is_no_free_decay():
     root = np.exp(pc.Mode(40, 0.02).pole / FS)
-    force = np.random.default_rng(0).normal(size=20_000)
+    force = np.random.default_rng(0).normal(size=80_000)
     response = lfilter([1], np.poly([root, root.conjugate()]).real, force)[2000:]
-    result = pc.identify(pc.Signal(response, FS), f_max=100)
+    [mode] = pc.identify(pc.Signal(response, FS), f_max=100).modes
+    assert (mode.frequency, mode.damping) == pytest.approx((40, 0.02), rel=0.25)
+    result = pc.identify(pc.Signal(response, FS), f_max=100, excitation="free")
     assert "Record again after one clean hit" in notes(result)["not_free_decay"]
     assert all(mode.damping_bound for mode in result.modes)
 

@@ -107,9 +107,34 @@ def frame(data, run):
     assert sorted(kinds) == [0, 0, 1, 1, 2, 2]
 
 
+def ambient(data, run):
+    result = run()
+    assert values(result, "frequency") == pytest.approx([1.8, 5.1, 11.4], rel=0.005)
+    [tone] = [one for one in result.rejected if one.code == "tone"]
+    assert tone.frequency == pytest.approx(9.7, abs=0.01)
+    assert "ambient" in codes(result)
+
+
+def growing(data, run):
+    result = run()
+    assert values(result, "damping") == pytest.approx([-0.01, 0.03], rel=0.1)
+    assert result.surface.dampings.min() < -0.01
+
+
+def quadrature(data, run):
+    assert values(run(), "frequency") == pytest.approx([-120, 120, 310], abs=0.05)
+
+
+def overdamped(data, run):
+    result = run()
+    assert not result.modes
+    assert [one.rate for one in result.exponentials] == pytest.approx([400, 2400], rel=0.02)
+
+
 @pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_the_example_shows_what_its_sentence_says(key, seed):
     example = EXAMPLES[key]
     data = example.build(seed)
-    globals()[key](data, lambda **changes: pc.identify(data, **asdict(example.settings) | changes))
+    shows = quadrature if key == "complex" else globals()[key]
+    shows(data, lambda **changes: pc.identify(data, **asdict(example.settings) | changes))
