@@ -10,6 +10,7 @@ import numpy as np
 from prony_core.data import Note
 from prony_core.estimate.polynomial import Polynomial
 from prony_core.estimate.surface import Surface
+from prony_core.formatting import significant
 from prony_core.mode import Exponential, Mode, damping_of, frequency_of
 from prony_core.settings import Box
 
@@ -35,7 +36,9 @@ def picked(frequencies: Sequence[float] | np.ndarray, picks: Iterable[float]) ->
 
 def hertz_of(modes: Iterable[Mode | float]) -> str:
     """Their frequencies, for a note."""
-    names = [f"{f:.4g}" for f in sorted(m.frequency if isinstance(m, Mode) else m for m in modes)]
+    names = [
+        significant(f, 4) for f in sorted(m.frequency if isinstance(m, Mode) else m for m in modes)
+    ]
     if len(names) > NAMED:
         return f"{', '.join(names[:NAMED])} Hz and {len(names) - NAMED} more"
     return " and ".join(", ".join(names).rsplit(", ", 1)) + " Hz"
