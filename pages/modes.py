@@ -44,11 +44,12 @@ with right.container(key="bench_table", gap="xsmall"):
     mode_table.draw()
     if result.modes:
         mode_table.legend()
-    else:
+    elif not result.exponentials:
         st.info(
             "No mode was found inside the limits. Widen them, click a peak of the spectrum, or "
             "see on the Check screen what was rejected and why."
         )
+    results.exponentials()
     results.pinned_line()
     results.picks()
     results.buttons()

@@ -54,6 +54,16 @@ def with_unit(quantity: str, data: Data, channel: Channel) -> str:
     return style.plain(f"{quantity} ({unit})" if unit else quantity)
 
 
+def first_time(result: Result) -> float:
+    """Where the analysed samples begin on their time axis, in seconds."""
+    return result.stretch.start if result.stretch and not result.ambient else 0.0
+
+
+def time_title(result: Result) -> str:
+    """Ambient vibration is analysed through its correlation functions."""
+    return "Lag (s)" if result.ambient else "Time (s)"
+
+
 def spectrum(data: Data, channel: Channel) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies and complex values: an FRF's own, or a record's amplitude spectrum."""
     values = cube(data)[channel]
@@ -116,7 +126,7 @@ def _ringing(steps: np.ndarray, residues: np.ndarray, indices: np.ndarray) -> np
 
 def _sum_of_modes(result: Result) -> bool:
     """Whether the fit is only real modes on a straight line."""
-    return not np.iscomplexobj(cube(result.analysed)) and not getattr(result, "exponentials", ())
+    return not np.iscomplexobj(cube(result.analysed)) and not result.exponentials
 
 
 def _terms(modes: Sequence[Mode], channel: Channel, fs: float) -> tuple[np.ndarray, np.ndarray]:

@@ -40,7 +40,7 @@ def envelope_spec(
     noise: float,
 ) -> style.Spec:
     """On a logarithmic axis, where a constant damping is a straight line."""
-    times = times + (result.stretch.start if result.stretch else 0.0)
+    times = times + curves.first_time(result)
     top = max(measured.max(), fitted.max(), np.finfo(float).tiny)
     bottom = max(fitted.min() / 2, top * curves.DYNAMIC_RANGE)
     span = [np.log10(bottom), np.log10(top) + 0.15]
@@ -55,7 +55,7 @@ def envelope_spec(
     return style.spec(
         traces,
         HEIGHT,
-        xaxis=style.axis("Time (s)"),
+        xaxis=style.axis(curves.time_title(result)),
         yaxis=style.log_axis(title, span[1] - span[0], range=span),
         margin=record.LOOK["margin"],
     )

@@ -36,13 +36,14 @@ def fit_figure(result: Result, channel: Channel | None = None) -> go.Figure:
     title = curves.with_unit("Magnitude", data, channel)
     magnitude_axis = curves.magnitude_axis(title, result, frequencies, magnitudes[0], magnitudes[2])
     if isinstance(data, Signal):
-        samples, model = cube(data)[channel], cube(result.fit)[channel]
-        times = data.times + (result.stretch.start if result.stretch else 0)
+        samples, model = cube(data)[channel].real, cube(result.fit)[channel].real
+        times = data.times + curves.first_time(result)
+        response = curves.with_unit("Response", data, channel)
         upper = _traces(name, times, samples, model, samples - model)
         lower = _traces(name, frequencies, *magnitudes, second=True)
         layout: dict[str, Any] = {
-            "xaxis": style.axis("Time (s)"),
-            "yaxis": style.axis(curves.with_unit("Response", data, channel), domain=UPPER),
+            "xaxis": style.axis(curves.time_title(result)),
+            "yaxis": style.axis("Correlation" if result.ambient else response, domain=UPPER),
             "yaxis2": magnitude_axis | {"domain": LOWER},
             **style.mode_marks(result.modes, ends, "x2", "y2"),
         }

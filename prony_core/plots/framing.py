@@ -28,6 +28,8 @@ DAMPING_HEADROOM, DAMPING_STEPS = 1.6, (1, 2, 5, 10)
 CLOSE_HALF_BANDWIDTHS, CLOSE_DAMPINGS = 6.0, 3.0
 # A mode's neighbourhood spans at least this share of its frequency each side.
 NEIGHBOURHOOD = 0.2
+# The axis ends short of a damping ratio of −1, where vibration ends.
+MOST_GROWTH = 0.9
 # The damping ratio that stands in for none at all, where a width is needed.
 LEAST_DAMPING = 1e-5
 
@@ -50,13 +52,13 @@ def main_frame(result: Result) -> Box:
         main += [mode for mode in result.analysed.true_modes if box.holds(mode.pole)]
     if not main:
         return box
-    if result.settings.damping_min is None and min(mode.damping for mode in main) >= 0:
-        box = replace(box, damping_min=max(box.damping_min, 0.0))
     if result.settings.damping_max is None:
         top = _round_up(DAMPING_HEADROOM * max(_size(mode) for mode in main))
         box = replace(box, damping_max=min(top, box.damping_max)) if top > box.damping_min else box
-    if result.settings.damping_min is None:
-        box = replace(box, damping_min=max(box.damping_min, -box.damping_max))
+    if result.settings.damping_min is None and box.damping_min < 0 < box.damping_max:
+        growth = max(-mode.damping for mode in main)
+        bottom = -_round_up(DAMPING_HEADROOM * growth) if growth > 0 else 0.0
+        box = replace(box, damping_min=max(bottom, box.damping_min))
     return box
 
 
@@ -71,11 +73,11 @@ def close_up(result: Result, index: int) -> Box:
         offset = abs(float(frequency_of(root)) / mode.frequency - 1)
         size = max(size, abs(float(damping_of(root))) / 2, offset / 3)
     half = CLOSE_HALF_BANDWIDTHS * size * abs(mode.frequency)
-    top = min(CLOSE_DAMPINGS * size, box.damping_max)
+    top = min(CLOSE_DAMPINGS * size, max(box.damping_max, size))
     return Box(
         max(mode.frequency - half, min(box.f_min, mode.frequency)),
         min(mode.frequency + half, max(box.f_max, mode.frequency)),
-        -top if mode.damping < 0 else 0.0,
+        -min(CLOSE_DAMPINGS * size, MOST_GROWTH) if mode.damping < 0 else 0.0,
         top,
     )
 

@@ -52,7 +52,7 @@ def waveform_spec(
     if stretch:
         first, count = round(stretch.start * signal.fs), cube(result.analysed).shape[-1]
         inside = kept[(kept >= first) & (kept < first + count)]
-        if result.modes and len(inside) and _is_excerpt(result.analysed, signal, result):
+        if (result.modes or result.exponentials) and len(inside) and _is_excerpt(result, signal):
             fitted = curves.fitted_samples(result, channel, inside - first).real
             traces.append(style.line(inside / signal.fs, fitted, "Fit", "", line=FIT_LINE))
             if selected is not None:
@@ -99,19 +99,31 @@ def spectrum_spec(
     the modes, the likelier rejected candidates and any coherence."""
     data, box = result.analysed, result.box
     span = span or spectrum_span(result)
-    frequencies, values = curves.spectrum(data, channel)
+    # Ambient vibration has no one spectrum: it shows its spectral density's first singular value.
+    density = result.ambient.density(result.modes, span[1]) if result.ambient else None
+    frequencies, values = (
+        (density.frequencies, density.singular_values[0])
+        if density
+        else curves.spectrum(data, channel)
+    )
     first, last = np.searchsorted(frequencies, span)
     first = max(first - 1, 0)
     magnitude = np.abs(values[first : last + 1])
     kept = style.extremes(magnitude, MAX_POINTS)
     lines, at = kept + first, frequencies[kept + first]
-    traces = [_data_line(at, magnitude[kept], data, channel)]
+    traces = [
+        _data_line(at, magnitude[kept], data, channel) | ({"name": "Data"} if density else {})
+    ]
     inside = curves.within(at, box)
-    if result.modes and len(at[inside]):
-        fitted = np.abs(curves.fitted_spectrum(result, channel, lines[inside], at[inside]))
+    if (result.modes or result.exponentials) and len(at[inside]):
+        fitted = np.abs(
+            density.fit[lines[inside]]
+            if density
+            else curves.fitted_spectrum(result, channel, lines[inside], at[inside])
+        )
         traces.append(style.line(at[inside], fitted, "Fit", "", line=FIT_LINE, hoverinfo="skip"))
     traces += _marks(result, span, frequencies[first : last + 1], magnitude, selected, pinned)
-    title = curves.with_unit(_quantity(data), data, channel)
+    title = "Spectral density" if density else curves.with_unit(_quantity(data), data, channel)
     y_axis = curves.magnitude_axis(title, result, at, magnitude[kept])
     y_axis["range"][1] += NUMBER_ROOM * (y_axis["range"][1] - y_axis["range"][0])
     shapes = _shade_outside(box.f_min, box.f_max, span)
@@ -201,13 +213,10 @@ def _data_line(x: np.ndarray, y: np.ndarray, data: Data, channel: Channel) -> st
     return style.line(x, y, style.plain(name), "", line=look, hoverinfo="skip")
 
 
-def _is_excerpt(analysed: Data, signal: Signal, result: Result) -> bool:
+def _is_excerpt(result: Result, signal: Signal) -> bool:
     """Whether what was analysed is the stretch itself, and not something worked out from it."""
-    if not isinstance(analysed, Signal) or not result.stretch or analysed.fs != signal.fs:
-        return False
-    length = (result.stretch.stop - result.stretch.start) * signal.fs
-    same_layout = cube(analysed).shape[:2] == cube(signal).shape[:2]
-    return same_layout and abs(cube(analysed).shape[-1] - length) <= 2
+    analysed = result.analysed
+    return isinstance(analysed, Signal) and analysed.fs == signal.fs and not result.ambient
 
 
 def _quantity(data: Data) -> str:

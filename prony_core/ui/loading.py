@@ -88,7 +88,7 @@ def _carried_over(
         return asdict(Settings())
     kept = {**settings, **NO_PICKS}
     if (new.kind, new.names) != (old.kind, old.names):
-        kept |= {"driving_point": None}
+        kept |= {"driving_point": None, "excitation": None}
     if (new.kind, new.length) != (old.kind, old.length):
         kept |= NO_STRETCH
     return kept

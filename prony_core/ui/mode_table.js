@@ -79,6 +79,7 @@ function draw(frame) {
   const folded = folding && rows.some((mode) => !mode.weak) ? sorted.filter((mode) => mode.weak) : [];
 
   frame.replaceChildren();
+  if (!rows.length && !gone.length) return;
   const table = add(frame, "table");
   table.dataset.name = name;
   drawHead(frame, table, sorting);

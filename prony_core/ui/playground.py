@@ -3,6 +3,7 @@ measured data be played with too."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,8 +13,10 @@ import streamlit as st
 
 from prony_core.errors import InputError
 from prony_core.link import MAX_MODES, MAX_SAMPLES
+from prony_core.mode import Mode
 from prony_core.plots.curves import Channel
 from prony_core.plots.style import QUIET_COLOUR, mode_colour
+from prony_core.prepare.limits import is_complex
 from prony_core.simulate.examples import Recipe
 from prony_core.ui import costs, memory, selection, sliders
 from prony_core.ui.analysis import recipe_of
@@ -27,13 +30,16 @@ FEWEST_SAMPLES, MOST_SAMPLES = 64, 50_000
 # A mode's frequency slides up to this share of half the sample rate, and no lower than this share
 # of the band's top.
 BELOW_NYQUIST, ABOVE_ZERO = 0.98, 0.01
-MOST_DAMPING_PERCENT = 30
+LEAST_DAMPING_PERCENT, MOST_DAMPING_PERCENT = -1.0, 30.0
+# The slider lets a mode grow by no more than so many nepers over the record.
+MOST_GROWTH = 4.0
 
 
 def twin_button(channel: Channel) -> None:
     """For data that has no sliders of its own."""
     analysis = current().analysis
-    if not recipe_of(analysis.source):
+    free_and_real = not analysis.result.ambient and not is_complex(analysis.data)
+    if free_and_real and not recipe_of(analysis.source):
         st.button(
             "What if? Play with a simulated twin", icon=":material/science:",
             on_click=_open_twin, args=[channel], disabled=not analysis.result.modes,
@@ -116,8 +122,8 @@ def _mode_sliders(recipe: Recipe, index: int) -> list[Slider]:
         ),
         Slider(
             "Damping (%)", [Handle("damping", "Damping", "Damping (%)", damping)],
-            _least_damping(), MOST_DAMPING_PERCENT, knee=0.2,
-            help="This mode's true damping ratio.",
+            _least_damping(mode, recipe), MOST_DAMPING_PERCENT, knee=0.5,
+            help="This mode's true damping ratio. Below zero it grows.",
         ),
         Slider(
             "Amplitude", [Handle("amplitude", "Amplitude", "Amplitude value", mode.amplitude)],
@@ -127,9 +133,10 @@ def _mode_sliders(recipe: Recipe, index: int) -> list[Slider]:
     ]  # fmt: skip
 
 
-def _least_damping() -> float:
-    """Below zero, where the search reaches there too."""
-    return min(100 * current().analysis.result.box.damping_min, 0)
+def _least_damping(mode: Mode, recipe: Recipe) -> float:
+    """In per cent: below zero, as far as the record can hold the growth."""
+    least = -100 * MOST_GROWTH / (2 * math.pi * mode.frequency * recipe.duration)
+    return min(max(float(f"{least:.1g}"), LEAST_DAMPING_PERCENT), 100 * mode.damping)
 
 
 def _band(recipe: Recipe) -> tuple[float, float]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import streamlit as st
 
 from prony_core import export, whatif
 from prony_core.errors import InputError
+from prony_core.formatting import significant, with_error
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, uploads
 from prony_core.ui.analysis import Pin
@@ -36,6 +38,21 @@ def picks() -> None:
             )
         if len(undo) > 1:
             st.button("Undo all", on_click=session.update, kwargs=NO_PICKS, type="tertiary")
+
+
+def exponentials() -> None:
+    """The decays that do not oscillate, where the record holds any."""
+    found = current().analysis.result.exponentials
+    if found:
+        text("Decays without oscillation", "name")
+        columns = {
+            "Rate (1/s)": [with_error(each.rate, each.rate_std, 5) for each in found],
+            "Time constant (s)": [
+                significant(1 / e.rate if e.rate else math.inf, 4) for e in found
+            ],
+            "Amplitude": [significant(each.amplitude, 4) for each in found],
+        }
+        table(columns, "exponentials")
 
 
 def buttons() -> None:

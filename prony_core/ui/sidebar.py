@@ -12,9 +12,11 @@ from prony_core.data import Data, Signal, cube
 from prony_core.formatting import significant
 from prony_core.plots.record import spectrum_span
 from prony_core.plots.style import METHOD_NAMES
+from prony_core.prepare.limits import is_complex
 from prony_core.settings import MAX_ORDER, Method, Settings
 from prony_core.ui import sliders, uploads
-from prony_core.ui.analysis import MAX_NAMED
+from prony_core.ui.analysis import MAX_NAMED, recipe_of
+from prony_core.ui.loading import NO_PICKS
 from prony_core.ui.session import Session
 from prony_core.ui.sliders import Handle, Slider
 from prony_core.ui.widgets import bound, current, number, text
@@ -39,6 +41,7 @@ BAND_KNEE = 200
 def draw() -> None:
     session = current()
     analysis, method = session.analysis, session.requested["method"]
+    is_recipe = recipe_of(analysis.source) and not session.requested["excitation"]
     with st.container(gap="xxsmall"):
         if 0 < len(analysis.files) <= MAX_NAMED and session.draft.files == analysis.files:
             uploads.file_list("sidebar")
@@ -54,6 +57,8 @@ def draw() -> None:
         )  # fmt: skip
         text(METHODS[method], "quiet")
     search_sliders()
+    if isinstance(analysis.data, Signal) and not is_complex(analysis.data) and not is_recipe:
+        _excitation(session)
     if method == "grid":
         with st.expander("Grid resolution"):
             _steps("Frequency steps", "frequency_steps")
@@ -68,6 +73,22 @@ def draw() -> None:
 
 def search_sliders() -> None:
     sliders.panel("search", _sliders(current()), _apply)
+
+
+def _excitation(session: Session) -> None:
+    chosen = session.requested["excitation"] or ""
+    found = "" if chosen else " (ambient)" if session.analysis.result.ambient else " (free decay)"
+    labels = {"": f"Automatic{found}", "free": "Free decay", "ambient": "Ambient vibration"}
+
+    def change(value: str) -> None:
+        session.update(excitation=value or None, hit=None, **NO_PICKS)
+
+    bound(
+        st.selectbox, "Excitation", "excitation", chosen, change, options=list(labels),
+        format_func=labels.get, filter_mode=None,
+        help="A free decay follows a hit or a release. Ambient vibration is steady and random, as "
+        "wind or traffic makes it.",
+    )  # fmt: skip
 
 
 def _describe(data: Data) -> str:
@@ -118,13 +139,15 @@ def _sliders(session: Session) -> list[Slider]:
         ],
         bottom, top, knee=top / BAND_KNEE, optional=True, help=LIMITS,
     )  # fmt: skip
+    # The track reaches below zero only where something grows.
+    least = -MOST_DAMPING_PERCENT if box.damping_min < 0 else 0
     damping = Slider(
         "Damping limits (%)",
         [
             limit("damping_min", "Lower damping limit", "Least damping (%)"),
             limit("damping_max", "Upper damping limit", "Most damping (%)"),
         ],
-        min(100 * box.damping_min, 0), MOST_DAMPING_PERCENT, knee=0.2, optional=True, help=LIMITS,
+        least, MOST_DAMPING_PERCENT, knee=0.2, optional=True, help=LIMITS,
     )  # fmt: skip
     return [band, damping] if requested["method"] in NO_ORDER else [order, band, damping]
 

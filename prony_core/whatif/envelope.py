@@ -103,4 +103,4 @@ def _response(result: Result, index: int, channel: tuple[int, int], count: int) 
     data, mode = result.analysed, result.modes[index]
     assert isinstance(data, Signal)
     ringing = 2 * residues_of(mode)[channel] * np.exp(mode.pole / data.fs * np.arange(count))
-    return ringing if np.iscomplexobj(cube(data)) else ringing.real
+    return 1j * ringing if np.iscomplexobj(cube(data)) else ringing.real

@@ -64,13 +64,19 @@ def model_of(data: Data, result: Result) -> Model:
     The modes and noise always come from `auto`, since another method's misfit would pass for
     noise. FRFs become impulse responses as long as their line spacing allows.
     """
+    if isinstance(data, Signal) and (result.ambient or np.iscomplexobj(data.samples)):
+        kind = "ambient vibration" if result.ambient else "a complex record"
+        raise InputError(
+            f"Only a real free decay or FRFs can be simulated again, and this is {kind}. Make a "
+            "signal of your own under Generate on the Signal screen."
+        )
     asked = result.settings
     if asked.method != "auto":
         asked_of_auto = replace(asked, method="auto", order=None, exclude=(), include=())
         result = identify(data, **asdict(asked_of_auto))
     limits = replace(
         asked, f_min=result.box.f_min, f_max=result.box.f_max, start=None, stop=None, hit=None,
-        exclude=(), include=(), driving_point=None,
+        exclude=(), include=(), driving_point=None, excitation=None,
     )  # fmt: skip
     left = cube(result.analysed) - cube(result.fit)
 
@@ -129,7 +135,8 @@ def _near(frequencies: np.ndarray, modes: Sequence[Mode], duration: float) -> np
 
 def _plain(mode: Mode) -> Mode:
     """Without error bars, and without the slight growth that noise can give a steady tone."""
+    damping = mode.damping if mode.damping_bound is None else max(mode.damping, 0.0)
     return Mode(
-        mode.frequency, max(mode.damping, 0.0), mode.amplitude, mode.phase,
+        mode.frequency, damping, mode.amplitude, mode.phase,
         shape=mode.shape, participation=mode.participation,
     )  # fmt: skip

@@ -68,9 +68,14 @@ def _report(progress: Progress, done: int, count: int, share: float) -> None:
 
 def _changes(result: Result, mode: Mode) -> Iterator[tuple[str, str, dict[str, Any]]]:
     window: dict[str, Any] = {}
-    if stretch := result.stretch:
+    if (stretch := result.stretch) and result.ambient:
+        middle, ambient = (stretch.start + stretch.stop) / 2, {"excitation": "ambient"}
+        yield "window", "First half", ambient | {"start": stretch.start, "stop": middle}
+        yield "window", "Second half", ambient | {"start": middle, "stop": stretch.stop}
+        return  # Its modes do not come from the polynomial, whose order so changes nothing.
+    if stretch:
         start, length = stretch.start, stretch.stop - stretch.start
-        window = {"start": start, "stop": stretch.stop, "hit": None}
+        window = {"start": start, "stop": stretch.stop, "hit": None, "excitation": "free"}
         skipped = min(SKIPPED_TIME_CONSTANTS * mode.decay_time, SKIPPED_SHARE * length)
         kept = min(KEPT_TIME_CONSTANTS * mode.decay_time, KEPT_SHARE * length)
         yield "window", "Later start", window | {"start": start + skipped}

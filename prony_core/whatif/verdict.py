@@ -64,10 +64,11 @@ def verdict_on(name: str, mode: Mode, envelope: Envelope, repeats: Sequence[Repe
         return Verdict("caution", f"{start} weak, but steady: {evidence}.")
     if not decays:
         return Verdict("caution", f"{start} there, but shows no measurable decay: {evidence}.")
+    verb = "grows" if mode.damping < 0 else "decays"
     if mode.varies:
         average = f"You can rely on {name} as an average over a decay that varies with amplitude"
         return Verdict("reliable", f"{average}: {evidence}.")
-    return Verdict("reliable", f"You can rely on {name}: it decays as fitted, and {evidence}.")
+    return Verdict("reliable", f"You can rely on {name}: it {verb} as fitted, and {evidence}.")
 
 
 def _kinds(repeats: Sequence[Repeat], unsteady: Mode | None = None) -> str:

@@ -29,7 +29,7 @@ SETTLED = """() => performance.now() - window.changed > 200
   && (window.pronyThrottle?.idle ?? true) && !window.pronyThrottle?.partial
   && !document.querySelector("[data-stale=true], [data-testid=stSkeleton]")
   && [...document.querySelectorAll("[class*=st-key-chart_], [class*=st-key-table_]")].every(
-    (place) => place.querySelector("table, .prony-chart[aria-busy=false]"))
+    (place) => place.querySelector(".prony-table, .prony-chart[aria-busy=false]"))
 """
 REVISIT = """url => {
   history.replaceState({}, "", url);

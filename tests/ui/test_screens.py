@@ -36,6 +36,7 @@ def test_the_first_load_shows_the_two_modes_and_their_surface(dashboard):
         "example=noise&f_max=100&method=circle_fit&exclude=[10]&show.mode=2&v=1",
         "example=pluck&v=1",
         "example=repeated_roots&v=1",
+        *(f"example={key}&v=1" for key in ("ambient", "growing", "complex", "overdamped")),
         "example=noise&f_min=70&f_max=90&v=1",
     ],
 )
@@ -48,7 +49,8 @@ def test_no_screen_is_blank_or_broken(dashboard, query):
         name, tabs = TABS.get(screen, ("", []))
         for tab in tabs:
             assert page.tab(name, tab).app.main.markdown
-            assert not page.errors or not page.session.analysis.result.modes
+            # A sweep needs modes, in a real free decay or FRFs.
+            assert not page.errors or (tab == "sweep" and "simulate" in page.errors[0])
 
 
 @pytest.mark.parametrize("key", EXAMPLES)

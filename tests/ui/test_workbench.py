@@ -15,7 +15,7 @@ from prony_core.whatif import editing
 from prony_core.whatif.envelope import envelope_of
 from prony_core.whatif.repeats import repeats_of
 from prony_core.whatif.verdict import verdict_on
-from tests.ui.records import ringdown_csv, three_hits_csv
+from tests.ui.records import ringdown_csv, three_hits_csv, value
 
 SEVEN = "~".join(
     f"{f}_0.005_{a}_0" for f, a in zip(range(40, 460, 60), (9, 9, 9, 9, 9, 1, 1), strict=True)
@@ -171,3 +171,20 @@ def test_check_opens_on_the_verdict(dashboard):
     page = dashboard("check").upload(("tap.csv", ringdown_csv()))
     assert "rely on mode 1" in page.app.success[0].value
     assert {"peak", "envelope", "scatter"} <= page.charts.keys()
+
+
+def test_a_mode_slid_below_zero_damping_grows_and_its_dip_is_in_the_frame(dashboard):
+    page = dashboard(query="example=noise&v=1").set("damping", -0.3)
+    assert page.session.analysis.result.modes[-1].damping == pytest.approx(-0.003, rel=0.05)
+    assert json.loads(page.charts["surface"])["layout"]["scene"]["yaxis"]["range"][0] < -0.3
+
+
+def test_ambient_vibration_shows_its_density_and_can_be_overruled(dashboard):
+    page = dashboard(query="example=ambient&v=1")
+    assert "Spectral density" in page.charts["spectrum"]
+    assert page.set("excitation", "free").session.analysis.result.ambient is None
+
+
+def test_decays_without_oscillation_have_a_table(dashboard):
+    rates = dashboard(query="example=overdamped&v=1").table("exponentials")["Rate (1/s)"]
+    assert [value(rate) for rate in rates] == pytest.approx([400, 2400], rel=0.05)
