@@ -32,8 +32,8 @@ SETTING_FLAGS: Flags = {
     "hit": (int, "N", "which of several hits to use, from 1"),
     "exclude": (float, "HZ", "strike out the mode at this frequency; repeatable"),
     "include": (float, "HZ", "keep the rejected candidate at this frequency; repeatable"),
-    "excitation": (str, "KIND", "free or ambient (default: decided from the data)"),
     "driving_point": (int, "INDEX", "the channel, from 0, that scales shapes to unit modal mass"),
+    "excitation": (str, "KIND", "free or ambient (default: decided from the data)"),
 }
 LOAD_FLAGS: Flags = {
     "channels": (str, "NAME", "a channel to analyse, by name or column number; repeatable"),

@@ -145,6 +145,10 @@ def _signals(given: Records, what: str) -> list[Signal]:
             f"The {what} must be a Signal or a sequence of Signals. Wrap samples as "
             "Signal(samples, fs)."
         )
+    if any(np.iscomplexobj(signal.samples) for signal in signals):
+        raise InputError(
+            "FRFs cannot be made from a complex record. Analyse it as it is, without a force."
+        )
     return signals
 
 
