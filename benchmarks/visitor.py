@@ -83,6 +83,17 @@ def _wait_for(process: subprocess.Popen[bytes], port: int) -> None:
     raise RuntimeError("The dashboard's server did not start.")
 
 
+class _PromptSocket(socket.socket):
+    """Acknowledges at once. Linux would wait up to 40 ms, and the server holds a run's last small
+    message back until then, so every quick run would seem to take that long."""
+
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        data = super().recv(size, flags)
+        if data and hasattr(socket, "TCP_QUICKACK"):
+            self.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        return data
+
+
 class Visitor:
     """One browser tab, opened on `screen` with a link's `query`. Use each from one thread."""
 
@@ -93,7 +104,7 @@ class Visitor:
         self._http.get(f"{server.url}/_stcore/health").raise_for_status()
         self._socket = connect(
             f"ws://{LOCAL}:{server.port}/_stcore/stream",
-            sock=socket.create_connection((LOCAL, server.port)),
+            sock=_PromptSocket(fileno=socket.create_connection((LOCAL, server.port)).detach()),
             max_size=None,
             compression=None,
             ping_interval=None,
