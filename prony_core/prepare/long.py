@@ -29,8 +29,8 @@ def shortened_note(start: float, stop: float, end: float) -> Note:
     """For a decay that lasts until `end` and was analysed until `stop`, in seconds."""
     return Note.asking(
         "long_decay",
-        f"The motion lasts {end - start:.4g} s. To bound the memory, its first {stop - start:.4g} s "
-        "were analysed.",
+        f"The motion lasts {end - start:.4g} s. To bound the memory, its first {stop - start:.4g} "
+        "s were analysed.",
         "Set the end of the stretch to use more.",
         Remedy("Use all of it", "stop", end),
     )
