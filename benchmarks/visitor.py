@@ -192,6 +192,10 @@ class Visitor:
             sizes[label] = len(self._http.get(self._url + answer.deferred_file.url).content)
         return sizes
 
+    def warnings(self) -> str:
+        """What the page warns of."""
+        return " ".join(e.body for e in self._elements if e.DESCRIPTOR.name == "Alert")
+
     def table(self) -> dict[str, list[str]]:
         """The mode table's main columns; empty if there is no mode."""
         shown = json.loads(self._parts.get("table_modes", '{"columns": []}'))

@@ -77,7 +77,8 @@ def look_at_everything(visitor: Visitor, path: Path, frequency: float) -> list[R
 def _check(visitor: Visitor, frequency: float) -> None:
     seen = [float(cell.split()[0]) for cell in visitor.table().get("Frequency (Hz)", [])]
     if [round(each, 1) for each in seen] != [frequency]:
-        raise AssertionError(f"The visitor with a mode at {frequency:g} Hz was shown {seen}.")
+        shown = f"{seen}. {visitor.warnings()}"
+        raise AssertionError(f"The visitor with a mode at {frequency:g} Hz was shown {shown}")
 
 
 def _case(title: str, count: int, write: Callable[[Path, float], None], visit: Visit) -> None:

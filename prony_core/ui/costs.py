@@ -15,7 +15,7 @@ from contextlib import suppress
 
 from prony_core.data import Data, Signal, cube
 from prony_core.files.project import MAX_ENTRIES, Original
-from prony_core.prepare.long import longest_stretch
+from prony_core.prepare.long import BLOCK, longest_stretch
 from prony_core.settings import CLASSIC, Settings
 
 SOUND_SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM")
@@ -89,6 +89,11 @@ def unpacking(project: Original, max_megabytes: float) -> float:
 def loading(values: int) -> float:
     """Turning so many parsed values into data."""
     return LOADING * values
+
+
+def moving_in(values: int) -> float:
+    """Keeping so many values as data, and then analysing them as one channel."""
+    return 8 * values + max(CUTTING * values, searching(1, min(values, BLOCK), classic=False))
 
 
 def analysing(data: Data, settings: Settings, every_method: bool = False) -> float:

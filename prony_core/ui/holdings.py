@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 from prony_core.ui.analysis import Analysis, DataRequest
-from prony_core.ui.memory import MEGABYTE, Tenant
+from prony_core.ui.memory import MEGABYTE, DeadlockError, Tenant
 from prony_core.ui.sources import Upload
 
+T = TypeVar("T")
+
+MOST_RETRIES = 10
 # Less than this is not worth the time that it takes to work it out again.
 WORTH_RELEASING = 2 * MEGABYTE
 
@@ -61,13 +65,17 @@ class Holdings(Tenant):
         in_files = sum(len(file.original.content) + file.parsed_bytes for file in self._files())
         return in_files + sum(analysis.data_bytes for analysis in self._analyses())
 
+    def release_parsed(self) -> bool:
+        files = self._files()
+        many = sum(file.parsed_bytes for file in files) > WORTH_RELEASING
+        for file in files if many else ():
+            file.release()
+        return many
+
     def release(self, own: bool) -> bool:
         """First the parsed numbers, then the data, and last the files of a tab that was closed."""
         with self._lock:
-            files = self._files()
-            if sum(file.parsed_bytes for file in files) > WORTH_RELEASING:
-                for file in files:
-                    file.release()
+            if self.release_parsed():
                 return True
             # What is on show stays while it is drawn, or while its next result is worked out.
             needed = self._drawing or (own and not self._data_due())
@@ -76,12 +84,37 @@ class Holdings(Tenant):
                 if large and not (needed and analysis is self.analysis):
                     analysis.release()
                     return True
+            files = self._files()
             if own or self.expired or not files or not self.leave_if_closed():
                 return False
             self.expired = True
             for file in files:
                 file.erase()
             return True
+
+    def give_way(self) -> None:
+        """Release all data, on show or not, for a session that this one is in deadlock with."""
+        for analysis in self._analyses():
+            if analysis.data_bytes > WORTH_RELEASING:
+                analysis.release()
+
+    def patiently(self, work: Callable[[], T]) -> T:
+        """Do `work`, and after a deadlock give way and begin it again."""
+        for _ in range(MOST_RETRIES):
+            with suppress(DeadlockError):
+                return work()
+            self.give_way()
+        return work()
+
+    def _hold(self, analysis: Analysis) -> None:
+        """Make this the analysis on show. Streamlit may hold on to those that it replaces, through
+        the buttons of an earlier run, so their data is released."""
+        before, self.analysis = self._analyses(), analysis
+        if analysis.files:
+            self.uploaded, self.original = analysis, None
+        for replaced in set(before) - set(self._analyses()):
+            if replaced.data_bytes > WORTH_RELEASING:
+                replaced.release()
 
     def _data_due(self) -> bool:
         return self.pending is not None and not self.data_error

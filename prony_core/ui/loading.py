@@ -32,6 +32,8 @@ def parse_files(files: Sequence[Upload]) -> None:
             if not file.parsed:
                 file.contents()
             check_size(sum(each.values for each in files) // COLUMNS_A_CHANNEL)
+        except NoRoomError:
+            raise
         except Exception as error:
             raise InputError(f"{quoted(file.name)}: {explain(error)}") from None
     if not any(file.values for file in files):

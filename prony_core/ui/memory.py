@@ -28,6 +28,8 @@ MEGABYTE = 1_000_000
 # Work that needs less than this does not queue. `RESERVE` is kept free for it.
 LIGHT = 20 * MEGABYTE
 RESERVE = 30 * MEGABYTE
+# Heavy work runs beside other heavy work only if this much stays free for uploads that arrive.
+FOR_ARRIVALS = 100 * MEGABYTE
 # The server before any upload. It is only used where the system does not report the true figure.
 IDLE_SERVER = 200 * MEGABYTE
 # A session counts as in use for so many seconds more, which bridges its computing and its drawing.
@@ -40,9 +42,18 @@ LOOKS_A_COLLECTION = 8
 # glibc's M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD.
 ALLOCATOR_OPTIONS = {-8: 1, -3: 4 * 2**20, -1: 8 * 2**20}
 
+BUSY = (
+    "The server's memory is taken by other visitors' large files. Try again in a few minutes, or "
+    "run Prony Lab on your own computer."
+)
+
 
 class NoRoomError(InputError):
     """Work that does not fit in the memory budget."""
+
+
+class DeadlockError(NoRoomError):
+    """Sessions wait for each other's memory. The one that is told should give its own up."""
 
 
 class Tenant:
@@ -59,6 +70,10 @@ class Tenant:
 
     def held(self) -> int:
         """The bytes of its files and data."""
+        raise NotImplementedError
+
+    def release_parsed(self) -> bool:
+        """Let go of its files' parsed numbers, and say whether they were many."""
         raise NotImplementedError
 
     def release(self, own: bool) -> bool:
@@ -142,7 +157,7 @@ def admit(size: int) -> bool:
     with _lock:
         # What is resident includes the upload; what was promised to running work does not.
         _ceiling += size * bool(_promised)
-        fits = size < MEGABYTE or _make_room(0, None)
+        fits = size < MEGABYTE or _make_room(-RESERVE / 2, None)
         _ceiling -= size * (bool(_promised) and not fits)
         return fits
 
@@ -163,12 +178,17 @@ def _await_room(need: float) -> None:
     try:
         while True:
             with _lock:
-                if _make_room(need, tenant, collect=next(looks) % LOOKS_A_COLLECTION == 0):
+                collect = next(looks) % LOOKS_A_COLLECTION == 0
+                # Nobody's data is released just so that two can work at once.
+                beside = need + FOR_ARRIVALS <= _free()
+                if beside or (not _promised and _make_room(need, tenant, collect)):
                     _promised[threading.get_ident()] = need
                     _ceiling = max(resident(), _ceiling) + need
                     return
                 now = time.monotonic()
                 hoped = now if _may_be_freed(need, tenant) else hoped
+                if now > hoped + HOPELESS and any(t.waiting for t in _tenants if t is not tenant):
+                    raise DeadlockError(BUSY)
                 if now > min(hoped + HOPELESS, began + PATIENCE):
                     raise _refusal(need, tenant)
                 if tenant and not waited:
@@ -192,6 +212,9 @@ def _make_room(need: float, asking: Tenant | None, collect: bool = True) -> bool
     for tenant in [*idle, *filter(None, [asking])]:
         while need > _free() and tenant.release(own=tenant is asking):
             _collect()
+    # Those who wait for their turn can parse their files again when it comes.
+    if need > _free() and [t for t in _tenants if t.waiting and t.release_parsed()]:
+        _collect()
     return need <= _free()
 
 
@@ -210,18 +233,11 @@ def _may_be_freed(need: float, asking: Tenant | None) -> bool:
 def _refusal(need: float, asking: Tenant | None) -> NoRoomError:
     others = sum(tenant.held() for tenant in _tenants if tenant is not asking)
     if need <= _free() + others + sum(_promised.values()):
-        return busy()
+        return NoRoomError(BUSY)
     return NoRoomError(
         f"This needs about {need / MEGABYTE:,.0f} MB of memory more, and the server must stay "
         f"within {budget() / MEGABYTE:,.0f} MB in all. Use a shorter record or fewer channels, or "
         "run Prony Lab on your own computer, where --memory-megabytes sets that budget."
-    )
-
-
-def busy() -> NoRoomError:
-    return NoRoomError(
-        "The server's memory is taken by other visitors' large files. Try again in a few minutes, "
-        "or run Prony Lab on your own computer."
     )
 
 

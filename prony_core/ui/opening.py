@@ -68,6 +68,8 @@ def opened(
                 return _project(file, max_megabytes)
             if is_result(file.content):
                 return _saved_result(file, alone=len(files) == 1)
+        except memory.NoRoomError:
+            raise
         except InputError as error:
             raise InputError(f"{quoted(file.name)}: {error}") from None
     settled = replace(request, dropped=False)

@@ -84,6 +84,9 @@ def _draw(page: Any) -> None:
             page.run()
     except _EndOfScreen:
         pass
+    except memory.DeadlockError:
+        current().give_way()
+        st.rerun()
     except Exception as error:
         st.error(plain(explain(error)))
     finally:

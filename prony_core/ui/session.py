@@ -221,7 +221,7 @@ class Session(Holdings):
         with self.acting(lambda: progress(0.0)):
             if self._data_due():
                 with self._recording("data_error", revision):
-                    self._load(revision, progress)
+                    self.patiently(lambda: self._load(revision, progress))
             if not self.has_analysis:
                 self.notice, self.data_error = self.data_error, ""
                 self.pending = DataRequest(Picked(DEFAULT.key), DEFAULT.settings)
@@ -229,7 +229,7 @@ class Session(Holdings):
                     self._load(revision, progress)
             if self._result_due():
                 with self._recording("settings_error", revision):
-                    self._solve(revision, progress)
+                    self.patiently(lambda: self._solve(revision, progress))
 
     def _result_due(self) -> bool:
         if not self.has_analysis or self.settings_error:
@@ -265,6 +265,8 @@ class Session(Holdings):
             found = opening.opened(request, self.linked, self.max_megabytes)
             if isinstance(found, DataRequest):
                 loading.parse_files(found.files)
+        except memory.DeadlockError:
+            raise
         except InputError as error:
             with self._lock:
                 if self.pending and self.pending.files is request.files:
@@ -284,9 +286,10 @@ class Session(Holdings):
             self.original = None
         elif self.has_analysis and self._restored != self._revision:
             self._keep_selection(analysis)
-        self.analysis, self.requested = analysis, asdict(analysis.settings)
+        self._hold(analysis)
+        self.requested = asdict(analysis.settings)
         if analysis.files:
-            self.uploaded, self.original, self.linked, self.left = analysis, None, None, None
+            self.linked = self.left = None
 
     def _keep_selection(self, analysis: Analysis) -> None:
         """Modes are numbered by frequency, so the selected one's number moves as others go."""

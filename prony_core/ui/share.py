@@ -137,7 +137,7 @@ def _project(session: Session, analysis: Analysis) -> bytes:
 
 def _built(session: Session, make: Callable[[], str | bytes]) -> str | bytes:
     with session.acting():
-        return make()
+        return session.patiently(make)
 
 
 def _stem() -> str:

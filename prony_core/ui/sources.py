@@ -28,11 +28,12 @@ class Upload:
 
     Attributes:
         parsed: It has been parsed at least once, and holds `values` numbers.
+        parsing_cost: The bytes that parsing it again would take.
     """
 
     def __init__(self, original: Original, max_megabytes: float) -> None:
         self.original, self.name, self.values = original, original.name, 0
-        self.parsed = False
+        self.parsed, self.parsing_cost = False, 0.0
         self._max_megabytes = max_megabytes
         self._contents: Contents | None = None
 
@@ -46,7 +47,8 @@ class Upload:
         """A file that cannot be read has no tables, and a `refusal`."""
         contents = self._contents
         if contents is None:
-            self._contents = contents = _parsed(self.original, self._max_megabytes)
+            contents, self.parsing_cost = _parsed(self.original, self._max_megabytes)
+            self._contents = contents
             self.values = sum(table.length * len(table.columns) for table in contents.tables)
             self.parsed = True
         return contents
@@ -61,9 +63,11 @@ class Upload:
 
 def data_of(source: Source, files: Sequence[Upload]) -> Data:
     if isinstance(source, LoadOptions):
-        contents = [file.contents() for file in files]
-        with memory.turn(costs.loading(sum(file.values for file in files))):
-            return load(contents, source)
+        # Data is made only when it can be analysed too. Otherwise two visitors could each hold
+        # theirs, and wait for the other's memory.
+        need = costs.moving_in(sum(file.values for file in files))
+        with memory.turn(max(need, *(file.parsing_cost for file in files))):
+            return load([file.contents() for file in files], source)
     View(source)  # Refuses what a link could not carry.
     if isinstance(source, Picked):
         return EXAMPLES[source.key].build(source.seed)
@@ -83,15 +87,15 @@ def solve(data: Data, settings: Mapping[str, Any], progress: Progress | None) ->
         return identify(data, **settings, progress=progress)
 
 
-def _parsed(file: Original, max_megabytes: float) -> Contents:
-    """A reader with a process of its own gets room for as many values as the file's size suggests,
-    and more if it finds more."""
+def _parsed(file: Original, max_megabytes: float) -> tuple[Contents, float]:
+    """The contents, and the bytes that they took. A reader with a process of its own gets room for
+    as many values as the file's size suggests, and more if it finds more."""
     allowed, need = len(file.content) // 8 + costs.SPARE_VALUES, costs.parsing(file, max_megabytes)
     while True:
         token = VALUES_ALLOWED.set(min(allowed, MAX_VALUES))
         try:
-            with memory.turn(max(need, costs.reader_process(file, allowed))):
-                return parse(file.open(), max_megabytes, among_others=True)
+            with memory.turn(cost := max(need, costs.reader_process(file, allowed))):
+                return parse(file.open(), max_megabytes, among_others=True), cost
         except AllowanceError as error:
             allowed = max(error.values + costs.SPARE_VALUES, allowed * 3 // 2)
         finally:

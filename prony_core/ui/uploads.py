@@ -31,7 +31,7 @@ def uploader(
         if drops == st.session_state.get("drops", 0) and (files := st.session_state[key]):
             st.session_state["drops"] = drops + 1
             if any(file.type == NO_ROOM for file in files):
-                current().notice = str(memory.busy())
+                current().notice = memory.BUSY
             else:
                 (accept or current().open_files)(files)
             _release(files)

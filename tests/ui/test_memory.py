@@ -4,7 +4,7 @@ import gc
 import io
 import threading
 import weakref
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import h5py
 import numpy as np
@@ -53,6 +53,7 @@ def server(monkeypatch):
         monkeypatch.setattr(memory, "resident", lambda: sum(s.held() for s in sessions))
         monkeypatch.setattr(holdings, "WORTH_RELEASING", 3 * SAMPLES)
         monkeypatch.setattr(costs, "analysing", lambda *_: ANALYSIS)
+        monkeypatch.setattr(costs, "moving_in", lambda values: 8 * values + ANALYSIS)
         monkeypatch.setenv(BUDGET_VARIABLE, str(bytes_a_sample * SAMPLES))
         return sessions
 
@@ -62,8 +63,10 @@ def server(monkeypatch):
 def test_idle_visitors_data_makes_room_and_comes_back_with_its_corrections(server):
     first, second = server(19)
     first.open_files([sound(40)])
-    done(first).update(f_max=90)
+    replaced = done(first).analysis
+    first.update(f_max=90)
     before = done(first).analysis.saved
+    assert replaced.released and not first.analysis.released
     second.open_files([sound(70)])
     assert found(second) == [70] and first.analysis.released
     assert first.busy and done(first).analysis.result.modes == before.modes
@@ -90,6 +93,41 @@ def test_work_waits_for_a_busy_visitor_and_then_runs(server, monkeypatch):
     release.set()
     assert found(second) == [70] and not second.data_error
     assert first.worker.wait(60) and first.analysis.name == "40.wav"
+
+
+def test_visitors_who_come_at_once_all_get_their_turn(server):
+    sessions = server(25, count=3)
+    for session, frequency in zip(sessions, (40, 70, 110), strict=True):
+        session.open_files([sound(frequency)])
+    for session in sessions:
+        session.start()
+    assert all(session.worker.wait(60) for session in sessions)
+    assert [session.analysis.name for session in sessions] == ["40.wav", "70.wav", "110.wav"]
+
+
+def test_of_two_who_wait_for_each_others_memory_one_gives_way(server, monkeypatch):
+    sessions = server(40)
+    for session, frequency in zip(sessions, (40, 70), strict=True):
+        session.open_files([sound(frequency)])
+        done(session)
+    assert not any(session.analysis.released for session in sessions)
+    monkeypatch.setattr(costs, "analysing", lambda *_: 23 * SAMPLES)
+    monkeypatch.setattr(memory, "LINGER", 0.2)
+    together = threading.Barrier(2)
+    solve = sources.solve
+
+    def at_once(*arguments):
+        with suppress(threading.BrokenBarrierError):
+            together.wait()
+            together.abort()
+        return solve(*arguments)
+
+    monkeypatch.setattr(sources, "solve", at_once)
+    for session in sessions:
+        session.update(f_max=200)
+        session.start()
+    assert all(session.worker.wait(60) for session in sessions)
+    assert [session.analysis.settings.f_max for session in sessions] == [200, 200]
 
 
 def test_work_that_cannot_fit_is_refused_and_nothing_is_lost(server):
