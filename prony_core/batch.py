@@ -18,7 +18,7 @@ from prony_core.export.project import reopen
 from prony_core.export.report import failure_section, report_section
 from prony_core.export.saved import Saved, result_json
 from prony_core.export.spreadsheet import csv_text, mode_rows
-from prony_core.export.text import printable, result_text, saved_text
+from prony_core.export.text import exponentials_lines, printable, result_text, saved_text
 from prony_core.files.load import load
 from prony_core.files.options import LoadOptions, Question
 from prony_core.files.project import is_project
@@ -149,6 +149,8 @@ def _success(job: Job, result: Result, earlier: Saved | None = None) -> Outcome:
         text = csv_text((name, *row) for row in mode_rows(result.modes))
     else:
         text = "\n".join([printable(name), result_text(result), *saved, ""])
+    if job.form == "csv":  # Its rows are modes, so the exponentials go with the notes.
+        saved += exponentials_lines(result.exponentials)
     section = report_section(result, name, earlier) if job.report else ""
     return Outcome(job.files, text, section, (*(note.message for note in result.notes), *saved))
 

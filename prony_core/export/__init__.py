@@ -11,14 +11,22 @@ from prony_core.export.project import (
 )
 from prony_core.export.report import html_report
 from prony_core.export.saved import Saved, read_json, result_json, saved_of
-from prony_core.export.spreadsheet import data_csv, modes_csv, shapes_csv, table_csv
-from prony_core.export.table import mode_table, rejected_table
+from prony_core.export.spreadsheet import (
+    data_csv,
+    exponentials_csv,
+    modes_csv,
+    shapes_csv,
+    table_csv,
+)
+from prony_core.export.table import exponentials_table, mode_table, rejected_table
 from prony_core.export.text import result_text
 
 __all__ = [
     "Project",
     "Saved",
     "data_csv",
+    "exponentials_csv",
+    "exponentials_table",
     "html_report",
     "mode_table",
     "modes_csv",

@@ -158,6 +158,12 @@ def reproduces(result: Result, saved: Saved) -> bool:
     """Whether a result has the saved one's rows, but for rounding."""
     if len(result.modes) != len(saved.modes) + saved.left_out:
         return False
+    if len(result.exponentials) != len(saved.exponentials):
+        return False
+    for before, after in zip(saved.exponentials, result.exponentials, strict=True):
+        allowed = SAME["damping"] * abs(before.rate) + SAME_IN_ERROR_BARS * before.rate_std
+        if abs(after.rate - before.rate) > allowed:
+            return False
     return all(any(_same(old, new) for new in result.modes) for old in saved.modes)
 
 

@@ -9,9 +9,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from prony_core.export.saved import Saved, saved_table
-from prony_core.export.table import Table, graded, mode_table, rejected_table
-from prony_core.export.text import summary, verdict
+from prony_core.export.saved import Saved, saved_of, saved_table
+from prony_core.export.table import Table, exponentials_table, graded, mode_table, rejected_table
+from prony_core.export.text import EXPONENTIALS, summary, verdict
 from prony_core.mode import Mode
 from prony_core.result import Result
 
@@ -41,8 +41,12 @@ def report_page(sections: Sequence[str], title: str) -> str:
 
 def report_section(result: Result, source: str, earlier: Saved | None = None) -> str:
     """One result's part of a page. `earlier` is a project's saved result that it differs from."""
+    import plotly.graph_objects as go
+
     from prony_core.plots.construction import construction_figure
+    from prony_core.plots.curves import clearest_channel
     from prony_core.plots.fit import fit_figure
+    from prony_core.plots.record import spectrum_spec
     from prony_core.plots.shapes import shapes_figure
     from prony_core.plots.structure import can_draw, structure_menu_figure
     from prony_core.plots.surface import surface_figure
@@ -55,7 +59,15 @@ def report_section(result: Result, source: str, earlier: Saved | None = None) ->
         parts.append(_table(grades["clear"], "modes"))
         if any(mode.frequency_std is not None for mode in result.modes):
             parts.append(_hint("Natural frequencies and damping ratios, ± one standard deviation."))
-    parts += ["<h2>The data and its fit</h2>", _figure(fit_figure(result))]
+    if result.exponentials:
+        parts += [
+            f"<h2>{EXPONENTIALS}</h2>",
+            _table(exponentials_table(result.exponentials), "rates"),
+        ]
+    parts.append("<h2>The data and its fit</h2>")
+    if result.ambient:
+        parts.append(_figure(go.Figure(spectrum_spec(result, clearest_channel(result)))))
+    parts.append(_figure(fit_figure(result)))
     if grades["weak"]["Mode"]:
         hint = _hint("Probably there, but small, crowded or unsteady.")
         parts += ["<h2>Weak modes</h2>", hint, _table(grades["weak"], "modes weak")]
@@ -93,7 +105,7 @@ def failure_section(source: str, error: str) -> str:
 def _verdict(result: Result) -> str:
     """What was found, and at once whatever puts it in doubt."""
     alarms = [note.statement for note in result.notes if note.code in ALARMING]
-    lines = [f"<p>{escape(verdict(result.modes))}</p>"]
+    lines = [f"<p>{escape(verdict(saved_of(result)))}</p>"]
     lines += [f'<p class="alarm">{escape(alarm)}</p>' for alarm in alarms]
     if others := len(result.notes) - len(alarms):
         lines.append(_hint(f"See also the {f'{others} notes' if others > 1 else 'note'} below."))

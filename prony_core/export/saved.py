@@ -16,7 +16,7 @@ from prony_core.estimate.findings import Rejected, Stretch
 from prony_core.export.spreadsheet import MODE_FIELDS, mode_values
 from prony_core.export.table import Table, amplitude_unit, table_of_modes
 from prony_core.files.project import filled, parsed_json
-from prony_core.mode import Grade, Mode
+from prony_core.mode import Exponential, Grade, Mode
 from prony_core.result import Result
 from prony_core.settings import MAX_INDEX, Box, Settings
 
@@ -44,6 +44,8 @@ class Saved:
         box, order, stretch: As in the result.
         kind, fs, duration, channels, units: What was analysed. `kind` is "time" or an FRF's.
         amplitude_units: One a mode.
+        exponentials: As in the result.
+        ambient, is_complex: The record was ambient vibration, or complex.
         left_out: The number of less prominent modes for which a link had no room.
     """
 
@@ -62,6 +64,9 @@ class Saved:
     duration: float | None
     units: tuple[str, ...]
     amplitude_units: tuple[str, ...]
+    exponentials: tuple[Exponential, ...]
+    ambient: bool
+    is_complex: bool
     left_out: int = 0
 
 
@@ -78,6 +83,9 @@ def saved_of(result: Result, source: str = "") -> Saved:
         duration=data.duration,
         units=data.units,
         amplitude_units=tuple(amplitude_unit(m, data.units, kind != "time") for m in result.modes),
+        exponentials=result.exponentials,
+        ambient=result.ambient is not None,
+        is_complex=isinstance(data, Signal) and np.iscomplexobj(data.samples),
     )  # fmt: skip
 
 
@@ -143,6 +151,9 @@ def content_of(saved: Saved) -> dict[str, Any]:
         "channels": saved.channels,
         "units": saved.units,
         "duration": saved.duration,
+        "exponentials": [vars(exponential) for exponential in saved.exponentials],
+        "ambient": saved.ambient,
+        "complex": saved.is_complex,
     }
     return dict(_plain(content))
 
@@ -171,6 +182,9 @@ def saved_from(content: Mapping[str, Any]) -> Saved:
         duration=None if duration is None else finite_number(duration, "The duration"),
         units=units,
         amplitude_units=tuple(amplitude_unit(mode, units, kind != "time") for mode in modes),
+        exponentials=tuple(map(_exponential, content.get("exponentials", [])[:MAX_MODES])),
+        ambient=bool(content.get("ambient")),
+        is_complex=bool(content.get("complex")),
     )
 
 
@@ -214,8 +228,7 @@ def _mode(entry: Mapping[str, Any]) -> Mode:
         if value is None:
             continue
         if name in VECTORS:
-            parts = zip(value["real"], value["imaginary"], strict=True)
-            rest[name] = np.array([complex(*(finite_number(x, name) for x in p)) for p in parts])
+            rest[name] = _vector(value, name)
         elif name == "grade":
             if value not in get_args(Grade):
                 raise InputError(f"{value!r:.20} is no grade.")
@@ -231,6 +244,21 @@ def _mode(entry: Mapping[str, Any]) -> Mode:
     if not FREQUENCY_RANGE[0] < abs(mode.frequency) < FREQUENCY_RANGE[1] or abs(mode.damping) > 1:
         raise InputError("A mode's frequency or damping is impossible.")
     return mode
+
+
+def _vector(value: Mapping[str, Any], name: str) -> np.ndarray:
+    parts = zip(value["real"], value["imaginary"], strict=True)
+    return np.array([complex(*(finite_number(x, name) for x in pair)) for pair in parts])
+
+
+def _exponential(entry: Mapping[str, Any]) -> Exponential:
+    std, shape = entry["rate_std"], entry.get("shape")
+    return Exponential(
+        finite_number(entry["rate"], "A rate"),
+        finite_number(entry["amplitude"], "An amplitude"),
+        math.inf if std in (None, math.inf) else abs(finite_number(std, "An error bar")),
+        None if shape is None else _vector(shape, "shape").real,
+    )
 
 
 def _rejected(entry: Mapping[str, Any]) -> Rejected:

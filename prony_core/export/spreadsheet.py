@@ -53,6 +53,12 @@ def csv_of_modes(modes: Sequence[Mode]) -> bytes:
     return _file([("mode", *MODE_FIELDS), *mode_rows(modes)])
 
 
+def exponentials_csv(result: Result) -> bytes:
+    """One row a decay without oscillation, with its rate in 1/s."""
+    rows = [(n, e.rate, e.rate_std, e.amplitude) for n, e in enumerate(result.exponentials, 1)]
+    return _file([("exponential", "rate", "rate_std", "amplitude"), *rows])
+
+
 def shapes_csv(result: Result) -> bytes:
     """One row for each mode and channel; the unit-mass columns need a driving point."""
     rows: list[Sequence[object]] = [
@@ -79,7 +85,7 @@ def table_csv(table: Mapping[str, Sequence[object]]) -> bytes:
 
 
 def data_csv(data: Data) -> bytes:
-    """A record as time and channels, or FRFs as frequency and real and imaginary parts.
+    """Time or frequency, and the channels; complex ones as real and imaginary parts.
 
     The decay that an exponential window added stands in a line above the headings.
     """
@@ -87,10 +93,15 @@ def data_csv(data: Data) -> bytes:
     flat = array.reshape(-1, array.shape[-1])
     references = [f" ref {i + 1}" for i in range(len(array))] if len(array) > 1 else [""]
     if isinstance(data, Signal):
-        first, columns, parts = "time (s)", [data.times, *flat], [""]
+        first, axis = "time (s)", data.times
+        parts = [" real", " imaginary"] if np.iscomplexobj(flat) else [""]
     else:
-        first, parts = "frequency (Hz)", [f" {data.kind} real", f" {data.kind} imaginary"]
-        columns = [data.frequencies, *(part for row in flat for part in (row.real, row.imag))]
+        first, axis = "frequency (Hz)", data.frequencies
+        parts = [f" {data.kind} real", f" {data.kind} imaginary"]
+    columns = [
+        axis,
+        *(part for row in flat for part in ((row.real, row.imag) if parts[1:] else [row])),
+    ]
     headings = [
         # A name that is a number, as the default ones are, would be taken for a row of data.
         f"{'channel ' if NUMBER.fullmatch(name) else ''}{name}{reference}{part}"

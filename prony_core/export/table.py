@@ -8,9 +8,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from prony_core.data import Frf
-from prony_core.formatting import ERROR_DIGITS, PLAIN_RANGE, fixed, significant, with_error
+from prony_core.formatting import (
+    ERROR_DIGITS,
+    MOST_DIGITS,
+    PLAIN_RANGE,
+    fixed,
+    significant,
+    with_error,
+)
 from prony_core.modal.ranking import levels_db
-from prony_core.mode import Mode
+from prony_core.mode import Exponential, Mode
 from prony_core.result import Result
 
 # Each heading, with its unit, and the text of the cells below it.
@@ -78,6 +85,15 @@ def by_prominence(modes: Sequence[Mode]) -> list[int]:
     return sorted(range(len(modes)), key=levels_db(modes).__getitem__, reverse=True)
 
 
+def exponentials_table(found: Sequence[Exponential]) -> Table:
+    """One row a decay without oscillation."""
+    return {
+        "Rate (1/s)": [with_error(each.rate, each.rate_std, 5) for each in found],
+        "Time constant (s)": [significant(1 / e.rate if e.rate else math.inf, 4) for e in found],
+        "Amplitude": [significant(each.amplitude, 4) for each in found],
+    }
+
+
 def rejected_table(result: Result) -> Table:
     """One row a rejected candidate, in the order of `result.rejected`."""
     return {
@@ -115,12 +131,20 @@ def _from_damping(mode: Mode, factor: float) -> str:
     """`factor`/ζ, which an upper bound on the damping bounds from below."""
     if mode.damping_bound:
         return f"> {significant(factor / mode.damping_bound, ERROR_DIGITS)}"
+    if grows(mode):
+        return ""
     return significant(factor / mode.damping if mode.damping > 0 else math.inf, 3)
+
+
+def grows(mode: Mode) -> bool:
+    """Whether it grows by more than the rounding that a classic method's steady tone has."""
+    return mode.damping_bound is None and mode.damping < -(10.0**-MOST_DIGITS)
 
 
 def _remark(mode: Mode) -> str:
     remarks = {
         "no measurable decay": mode.damping_bound is not None,
+        "growing": grows(mode),
         "varies": mode.varies,
         "from the residual: no dip": mode.from_residual,
     }

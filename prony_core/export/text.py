@@ -5,42 +5,53 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from prony_core.data import Signal, cube
-from prony_core.export.saved import Saved, saved_table
+from prony_core.estimate.findings import hertz_of
+from prony_core.export.saved import Saved, saved_of, saved_table
 from prony_core.export.table import (
     Table,
     by_prominence,
     damping_text,
+    exponentials_table,
     frequency_text,
     graded,
-    mode_table,
+    grows,
 )
 from prony_core.formatting import significant
-from prony_core.mode import Mode
+from prony_core.mode import Exponential, Mode
 from prony_core.result import Result
 from prony_core.settings import Settings
 
 NO_MODE = "No mode was found inside the limits."
+EXPONENTIALS = "Decays without oscillation"
 # More names than this fill the line and tell nothing.
 MOST_NAMES = 8
 
 
 def result_text(result: Result) -> str:
     """The mode table, as the dashboard shows it, and the notes."""
-    lines = _aligned(mode_table(result)) if result.modes else [NO_MODE]
+    lines = [saved_text(saved_of(result))]
     return "\n".join(lines + [f"Note: {printable(note.message)}" for note in result.notes])
 
 
 def saved_text(saved: Saved) -> str:
-    """The mode table of a saved result."""
-    return "\n".join(_aligned(saved_table(saved)) if saved.modes else [NO_MODE])
+    """The tables of a saved result."""
+    lines = _aligned(saved_table(saved)) if saved.modes else [NO_MODE]
+    return "\n".join(lines + exponentials_lines(saved.exponentials))
+
+
+def exponentials_lines(found: Sequence[Exponential]) -> list[str]:
+    """The titled table of the decays without oscillation, if there are any."""
+    return [f"{EXPONENTIALS}:", *_aligned(exponentials_table(found))] if found else []
 
 
 def saved_summary(saved: Saved) -> str:
     """One line on what a saved result was made from, and how."""
     box, settings, stretch = saved.box, saved.settings, saved.stretch
     parts = [saved.source] if saved.source else []
+    record = "A complex record" if saved.is_complex else "A record"
+    record = "Ambient vibration" if saved.ambient else record
     parts.append(
-        f"A record at {significant(saved.fs, 7)} Hz" if saved.fs else f"FRFs ({saved.kind})"
+        f"{record} at {significant(saved.fs, 7)} Hz" if saved.fs else f"FRFs ({saved.kind})"
     )
     if stretch:
         parts[-1] += f", from {_span(stretch.start, stretch.stop, 's')}"
@@ -51,8 +62,17 @@ def saved_summary(saved: Saved) -> str:
     return " · ".join(parts)
 
 
-def verdict(modes: Sequence[Mode]) -> str:
-    """What was found, in a sentence or two."""
+def verdict(saved: Saved) -> str:
+    """What was found, in a few sentences."""
+    sentences = [_on_modes(saved.modes)]
+    if growing := [mode for mode in saved.modes if grows(mode)]:
+        sentences.append(f"The motion grows at {hertz_of(growing)}.")
+    if count := len(saved.exponentials):
+        sentences.append(f"The record holds {count} decay{'s' * (count > 1)} without oscillation.")
+    return " ".join(sentences)
+
+
+def _on_modes(modes: Sequence[Mode]) -> str:
     if not modes:
         return NO_MODE
     if not graded(modes):
@@ -74,7 +94,8 @@ def verdict(modes: Sequence[Mode]) -> str:
 
 def summary(result: Result) -> dict[str, str]:
     """What was analysed and how, with the open settings as they were filled in."""
-    data, box, settings, stretch = result.analysed, result.box, result.settings, result.stretch
+    data = result.ambient.record if result.ambient else result.analysed
+    box, settings, stretch = result.box, result.settings, result.stretch
     references, _, length = cube(data).shape
     names = ", ".join(data.names) if len(data.names) <= MOST_NAMES else f"{len(data.names)} in all"
     facts = {
@@ -83,6 +104,8 @@ def summary(result: Result) -> dict[str, str]:
         else f"{data.kind}, {length:,} lines",
         "Channels": names + (f"; {references} references" if references > 1 else ""),
     }
+    if result.ambient:
+        facts["Excitation"] = "ambient, analysed through its correlation functions"
     if stretch:
         facts["Stretch"] = _span(stretch.start, stretch.stop, "s")
         if stretch.hit and len(stretch.hits) > 1:

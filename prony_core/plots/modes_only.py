@@ -21,12 +21,17 @@ ACROSS_PEAK = np.array([-16, -8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8, 16])
 LEAST_DAMPING, DECADES = 1e-6, 6
 # The polynomial's sample rate over the top of the band, and its order for each mode and in all.
 OVERSAMPLING, ORDER_A_MODE, ORDERS = 2.56, 8, (30, 400)
+# A moved band starts this share of its width above zero.
+BELOW_BAND = 0.1
 
 
 def modes_surface_figure(saved: Saved) -> go.Figure:
     """The surface that a record of just these modes, without noise, would give."""
-    top = max(abs(saved.box.f_min), abs(saved.box.f_max), *(abs(m.frequency) for m in saved.modes))
-    polynomial = _polynomial(saved.modes, 1 / (OVERSAMPLING * top))
+    frequencies = [saved.box.f_min, saved.box.f_max, *(mode.frequency for mode in saved.modes)]
+    # A complex record's band is moved up to positive frequencies, where a real polynomial is free.
+    low, high = min(frequencies), max(frequencies)
+    shift = low - BELOW_BAND * (high - low) if low < 0 else 0.0
+    polynomial = _polynomial(saved.modes, 1 / (OVERSAMPLING * (high - shift)), shift)
     result = Result(
         modes=saved.modes, rejected=(), notes=(), settings=saved.settings, box=saved.box,
         stretch=None, analysed=Signal(np.zeros(2), 1 / polynomial.dt), polynomials=(polynomial,),
@@ -46,7 +51,8 @@ def curve_figure(saved: Saved) -> go.Figure:
     spectrum, s = np.zeros(len(frequencies), complex), 2j * np.pi * frequencies
     for mode, pole in zip(saved.modes, poles, strict=True):
         residue = mode.amplitude / largest * np.exp(1j * mode.phase) / 2j
-        spectrum += residue / (s - pole) + np.conj(residue) / (s - np.conj(pole))
+        mirrored = 0 if saved.is_complex else np.conj(residue)
+        spectrum += residue / (s - pole) + mirrored / (s - np.conj(pole))
     magnitude = np.abs(spectrum)
     level = 20 * np.log10(np.maximum(magnitude / (magnitude.max() or 1), 10.0**-DECADES))
     return style.figure(
@@ -59,13 +65,16 @@ def curve_figure(saved: Saved) -> go.Figure:
     )
 
 
-def _polynomial(modes: tuple[Mode, ...], dt: float) -> Polynomial:
+def _polynomial(modes: tuple[Mode, ...], dt: float, shift: float) -> Polynomial:
     """Of the monic real polynomials with these roots, the one with the smallest coefficients. That
     is the one which linear prediction finds in a record without noise."""
     order = int(np.clip(ORDER_A_MODE * len(modes), *ORDERS))
-    exponents = np.outer([mode.pole * dt for mode in modes], np.arange(order + 1))
+    exponents = np.outer(
+        [(mode.pole - 2j * np.pi * shift) * dt for mode in modes], np.arange(order + 1)
+    )
     # Each row is scaled to its largest power, since a growing mode's would overflow.
     powers = np.exp(exponents - exponents.real.max(axis=1, keepdims=True))
     rows = np.vstack([powers.real, powers.imag])
     lower, _, rank, singular_values = np.linalg.lstsq(rows[:, :-1], -rows[:, -1])
-    return Polynomial(np.append(lower, 1.0), dt, singular_values, int(rank))
+    band = (shift, np.inf)
+    return Polynomial(np.append(lower, 1.0), dt, singular_values, int(rank), band, shift)

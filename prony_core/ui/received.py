@@ -9,13 +9,13 @@ from prony_core.data import Note
 from prony_core.export.project import CHANGED
 from prony_core.export.saved import Saved, saved_table
 from prony_core.export.spreadsheet import csv_of_modes
-from prony_core.export.table import Table
+from prony_core.export.table import Table, exponentials_table
 from prony_core.export.text import saved_summary, verdict
 from prony_core.modal.ranking import ranking
 from prony_core.plots.modes_only import curve_figure, modes_surface_figure
 from prony_core.plots.style import colouring
 from prony_core.simulate.examples import DEFAULT
-from prony_core.ui import chart, notes, share, uploads
+from prony_core.ui import chart, notes, results, share, uploads
 from prony_core.ui.opening import Linked
 from prony_core.ui.table import glossary, table
 from prony_core.ui.widgets import current, plain, text
@@ -34,7 +34,7 @@ def page(linked: Linked, path: str, screen_url: str) -> None:
     token, opened_on = state.get("link_opened_on", ("", ""))
     if token != linked.token:
         state["link_opened_on"] = linked.token, path
-    elif path == "what_if" and path != opened_on and saved.modes and _play(saved):
+    elif path == "what_if" and path != opened_on and _can_play(saved) and _play(saved):
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.title("A saved result" if saved.source else "A shared result", anchor=False)
@@ -42,7 +42,7 @@ def page(linked: Linked, path: str, screen_url: str) -> None:
     if token == linked.token and path != opened_on and path in NEED_DATA:
         st.info(f"The {NEED_DATA[path]} screen needs the data itself. Drop the file below.")
     with st.container(gap="xxsmall"):
-        text(verdict(saved.modes), "name")
+        text(verdict(saved), "name")
         text(saved_summary(saved), "quiet")
     answer, pictures = st.container(key="wide_columns").columns(2, gap="medium")
     # The colours that the sender first saw.
@@ -81,6 +81,8 @@ def difference() -> None:
             with column:
                 text(title, "name")
                 table(_main_columns(shown), name)
+                if shown.exponentials:
+                    table(exponentials_table(shown.exponentials), f"{name}_exponentials")
         st.button("Dismiss", "dismiss_saved", on_click=_dismiss, type="tertiary")
 
 
@@ -118,15 +120,17 @@ def _answer(saved: Saved) -> None:
         with st.expander("Q, decay time, amplitude and phase"):
             others = saved_table(saved).items()
             table({h: cells for h, cells in others if h == "Mode" or h not in columns}, "details")
+    results.exponentials(saved)
     notes.draw(remarks)
 
 
 def _next_steps(linked: Linked, saved: Saved) -> None:
     with st.container(horizontal=True, gap="xsmall"):
-        if saved.modes:
+        if _can_play(saved):
             label = "Play what-if on these modes"
             if st.button(label, type="primary", icon=":material/science:") and _play(saved):
                 st.switch_page("pages/modes.py")
+        if saved.modes:
             share.download("Table (CSV)", "modes.csv", lambda: csv_of_modes(saved.modes))
     known = linked.view.fingerprint
     label = "Have the file? Drop it here to go on where this left off" if known else "Open a file"
@@ -144,6 +148,11 @@ def _way_out() -> None:
             "Look at an example instead", on_click=session.open_example, args=[DEFAULT.key],
             type="tertiary",
         )  # fmt: skip
+
+
+def _can_play(saved: Saved) -> bool:
+    """The generator makes real records, in which modes at opposite frequencies would be one."""
+    return bool(saved.modes) and not saved.is_complex
 
 
 def _play(saved: Saved) -> bool:

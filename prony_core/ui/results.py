@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import streamlit as st
 
 from prony_core import export, whatif
 from prony_core.errors import InputError
-from prony_core.formatting import significant, with_error
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, uploads
 from prony_core.ui.analysis import Pin
@@ -40,19 +38,11 @@ def picks() -> None:
             st.button("Undo all", on_click=session.update, kwargs=NO_PICKS, type="tertiary")
 
 
-def exponentials() -> None:
-    """The decays that do not oscillate, where the record holds any."""
-    found = current().analysis.result.exponentials
-    if found:
+def exponentials(saved: export.Saved | None = None) -> None:
+    """The decays that do not oscillate, where the current result or a saved one holds any."""
+    if found := (saved or current().analysis.saved).exponentials:
         text("Decays without oscillation", "name")
-        columns = {
-            "Rate (1/s)": [with_error(each.rate, each.rate_std, 5) for each in found],
-            "Time constant (s)": [
-                significant(1 / e.rate if e.rate else math.inf, 4) for e in found
-            ],
-            "Amplitude": [significant(each.amplitude, 4) for each in found],
-        }
-        table(columns, "exponentials")
+        table(export.exponentials_table(found), "exponentials")
 
 
 def buttons() -> None:

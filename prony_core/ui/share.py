@@ -103,6 +103,9 @@ def downloads() -> None:
                 project_button("export", type="tertiary")
             offer("Report that opens offline (HTML)", "report.html", report)
             offer("Result (JSON)", "result.json", lambda: export.result_json(analysis.result, name))
+            if analysis.saved.exponentials:
+                label = "Decays without oscillation (CSV)"
+                offer(label, "decays.csv", lambda: export.exponentials_csv(analysis.result))
             data_as(f"{'FRFs' if frf else 'Signal'} (CSV)", "data.csv", export.data_csv)
             if frf:
                 data_as("FRFs (UFF 58)", "frfs.uff", frf_uff)

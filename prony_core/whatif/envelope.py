@@ -10,6 +10,7 @@ from prony_core.data import Signal, cube
 from prony_core.modal.reconstruct import frequency_response
 from prony_core.mode import residues_of
 from prony_core.result import Result
+from prony_core.spectral.transforms import fast_length
 
 # The band-pass filter is a Gaussian whose standard deviation is this many of the mode's
 # half-bandwidths, and at least so many spectral lines. It is cut at so many standard deviations.
@@ -59,7 +60,7 @@ def envelope_of(result: Result, index: int) -> Envelope:
     residual = cube(data)[channel] - cube(result.fit)[channel]
     if isinstance(data, Signal):
         # Padded, so that the filter does not carry the record's start round to its end.
-        length, duration = 2 * len(residual), data.duration
+        length, duration = fast_length(2 * len(residual)), data.duration
         own = _response(result, index, channel, len(residual))
         if np.iscomplexobj(residual):
             frequencies = np.fft.fftshift(np.fft.fftfreq(length, 1 / data.fs))
