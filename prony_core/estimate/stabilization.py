@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from prony_core.data import Frf
+from prony_core.data import Data, Frf
 from prony_core.estimate.lsce import order_sweep
 from prony_core.mode import damping_of, frequency_of
+from prony_core.settings import Box, Settings
 from prony_core.spectral.bands import Survey
 from prony_core.spectral.lines import power_of
-
-if TYPE_CHECKING:
-    from prony_core.result import Result
 
 # What `Diagram.stability` counts; each level includes those before it.
 LEVELS = ("New", "Stable frequency", "Stable frequency and damping", "Stable")
@@ -40,7 +38,18 @@ class Diagram:
     magnitude: np.ndarray
 
 
-def stabilization(result: Result) -> Diagram:
+class Analysed(Protocol):
+    """What the diagram needs of a `Result`."""
+
+    @property
+    def analysed(self) -> Data: ...
+    @property
+    def box(self) -> Box: ...
+    @property
+    def settings(self) -> Settings: ...
+
+
+def stabilization(result: Analysed) -> Diagram:
     """The LSCE diagram of the data that a result of any method analysed, within its limits.
 
     Raises:

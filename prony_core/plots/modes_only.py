@@ -7,11 +7,11 @@ import plotly.graph_objects as go
 
 from prony_core.data import Signal
 from prony_core.estimate.polynomial import Polynomial
-from prony_core.export.saved import Saved
 from prony_core.mode import Mode
 from prony_core.plots import style
 from prony_core.plots.surface import surface_figure
 from prony_core.result import Result
+from prony_core.settings import Box, Settings
 
 CURVE_HEIGHT = 230
 CURVE_POINTS = 1_500
@@ -25,33 +25,33 @@ OVERSAMPLING, ORDER_A_MODE, ORDERS = 2.56, 8, (30, 400)
 BELOW_BAND = 0.1
 
 
-def modes_surface_figure(saved: Saved) -> go.Figure:
+def modes_surface_figure(modes: tuple[Mode, ...], box: Box, settings: Settings) -> go.Figure:
     """The surface that a record of just these modes, without noise, would give."""
-    frequencies = [saved.box.f_min, saved.box.f_max, *(mode.frequency for mode in saved.modes)]
+    frequencies = [box.f_min, box.f_max, *(mode.frequency for mode in modes)]
     # A complex record's band is moved up to positive frequencies, where a real polynomial is free.
     low, high = min(frequencies), max(frequencies)
     shift = low - BELOW_BAND * (high - low) if low < 0 else 0.0
-    polynomial = _polynomial(saved.modes, 1 / (OVERSAMPLING * (high - shift)), shift)
+    polynomial = _polynomial(modes, 1 / (OVERSAMPLING * (high - shift)), shift)
     result = Result(
-        modes=saved.modes, rejected=(), notes=(), settings=saved.settings, box=saved.box,
+        modes=modes, rejected=(), notes=(), settings=settings, box=box,
         stretch=None, analysed=Signal(np.zeros(2), 1 / polynomial.dt), polynomials=(polynomial,),
         constructions=(),
     )  # fmt: skip
     return surface_figure(result)
 
 
-def curve_figure(saved: Saved) -> go.Figure:
+def curve_figure(modes: tuple[Mode, ...], box: Box, is_complex: bool) -> go.Figure:
     """The spectrum of the modes' sum, each with its amplitude where it is largest."""
-    ends = saved.box.f_min, saved.box.f_max
-    poles = np.array([mode.pole for mode in saved.modes])
+    ends = box.f_min, box.f_max
+    poles = np.array([mode.pole for mode in modes])
     poles = -np.maximum(np.abs(poles.real), LEAST_DAMPING * np.abs(poles)) + 1j * poles.imag
     peaks = (poles.imag[:, None] + poles.real[:, None] * ACROSS_PEAK).ravel() / (2 * np.pi)
     frequencies = np.union1d(np.linspace(*ends, CURVE_POINTS), np.clip(peaks, *ends))
-    largest = max(abs(mode.amplitude) for mode in saved.modes) or 1.0
+    largest = max(abs(mode.amplitude) for mode in modes) or 1.0
     spectrum, s = np.zeros(len(frequencies), complex), 2j * np.pi * frequencies
-    for mode, pole in zip(saved.modes, poles, strict=True):
+    for mode, pole in zip(modes, poles, strict=True):
         residue = mode.amplitude / largest * np.exp(1j * mode.phase) / 2j
-        mirrored = 0 if saved.is_complex else np.conj(residue)
+        mirrored = 0 if is_complex else np.conj(residue)
         spectrum += residue / (s - pole) + mirrored / (s - np.conj(pole))
     magnitude = np.abs(spectrum)
     level = 20 * np.log10(np.maximum(magnitude / (magnitude.max() or 1), 10.0**-DECADES))
@@ -61,7 +61,7 @@ def curve_figure(saved: Saved) -> go.Figure:
         xaxis=style.axis("Frequency (Hz)", range=ends),
         yaxis=style.axis("Relative level (dB)", range=[np.percentile(level, 1) - 5, 15]),
         showlegend=True,
-        **style.mode_marks(saved.modes, ends),
+        **style.mode_marks(modes, ends),
     )
 
 

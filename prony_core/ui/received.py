@@ -140,9 +140,9 @@ def _next_steps(linked: Linked, saved: Saved) -> None:
 
 def _way_out() -> None:
     session = current()
-    if own := session.uploaded:
-        label = plain(f"Back to {own.name}")
-        st.button(label, on_click=session.return_to, args=[own], type="tertiary")
+    if uploaded := session.uploaded:
+        label = plain(f"Back to {uploaded.name}")
+        st.button(label, on_click=session.return_to, args=[uploaded], type="tertiary")
     else:
         st.button(
             "Look at an example instead", on_click=session.open_example, args=[DEFAULT.key],
@@ -169,7 +169,10 @@ def _play(saved: Saved) -> bool:
 def _pictures(linked: Linked, saved: Saved) -> None:
     state = st.session_state
     if state.get("link_figures", ("",))[0] != linked.token:
-        figures = (chart.pack(draw(saved)) for draw in (modes_surface_figure, curve_figure))
+        figures = (
+            chart.pack(modes_surface_figure(saved.modes, saved.box, saved.settings)),
+            chart.pack(curve_figure(saved.modes, saved.box, saved.is_complex)),
+        )
         state["link_figures"] = linked.token, *figures
     _, surface, curve = state["link_figures"]
     st.markdown("**Drawn from the modes, not from the data**, which did not come with them.")

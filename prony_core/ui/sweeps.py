@@ -13,10 +13,10 @@ from prony_core import export, whatif
 from prony_core.errors import InputError
 from prony_core.mode import residues_of
 from prony_core.plots.style import METHOD_NAMES
-from prony_core.plots.whatif import sweep_figure
 from prony_core.settings import CLASSIC
 from prony_core.ui import chart, costs, memory, share, widgets
 from prony_core.ui.widgets import current, plain
+from prony_core.whatif.figure import sweep_figure
 from prony_core.whatif.quantities import plan
 
 # Seconds of work between two drawings.

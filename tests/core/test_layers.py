@@ -20,20 +20,22 @@ LAYERS = [
     {"result", "simulate", "threads"},
     {"files", "pipeline"},
     {"__init__", "flags", "link"},
-    {"export", "plots", "whatif"},
+    {"plots"},
+    {"export"},
+    {"whatif"},
     {"ui", "batch", "launcher", "cli"},
 ]
 HEAVY = {"streamlit", "plotly", "pandas", "h5py", "pyuff", "nptdms", "python_calamine", "soundfile"}
 
 
 def imported(node):
-    """The names imported below `node`, in functions too, but not those for annotations alone."""
+    """The names imported below `node`: in functions and for annotations too."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         assert not node.level, "The package's imports are absolute."
         yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")):
+    else:
         for child in ast.iter_child_nodes(node):
             yield from imported(child)
 
@@ -57,6 +59,8 @@ OWN = {
     module: {module_of(name) for name in names if name.split(".")[0] == "prony_core"} - {module}
     for module, names in IMPORTS.items()
 }
+# The one exception, for an annotation alone: data carries a geometry, which places its channels.
+OWN["prony_core.data"].remove("prony_core.modal.geometry")
 
 
 def libraries(module):
@@ -85,7 +89,8 @@ def test_the_mathematics_needs_only_numpy_scipy_and_the_core_types():
 
 
 @pytest.mark.parametrize(
-    ("library", "parts"), [("streamlit", {"ui", "launcher"}), ("plotly", {"plots", "export", "ui"})]
+    ("library", "parts"),
+    [("streamlit", {"ui", "launcher"}), ("plotly", {"plots", "export", "whatif", "ui"})],
 )
 def test_a_library_stays_in_its_parts(library, parts):
     users = {part_of(module) for module in IMPORTS if library in libraries(module)}

@@ -59,7 +59,8 @@ def test_report_says_what_kind_it_is(key):
 @pytest.mark.parametrize("key", ["ambient", "growing", "complex"])
 def test_figures_from_the_modes_alone_peak_and_dip_at_them(key):
     saved = worked(key)[1].saved
-    curve, sheet = curve_figure(saved).data[0], modes_surface_figure(saved).data[0]
+    curve = curve_figure(saved.modes, saved.box, saved.is_complex).data[0]
+    sheet = modes_surface_figure(saved.modes, saved.box, saved.settings).data[0]
     lowest = np.unravel_index(np.nanargmin(sheet.z), np.shape(sheet.z))
     for found in (curve.x[np.argmax(curve.y)], sheet.x[lowest]):
         assert min(abs(found / mode.frequency - 1) for mode in saved.modes) < 0.02

@@ -1,17 +1,15 @@
-"""A sweep: each method's errors against the least possible, and how often it finds the modes."""
+"""A sweep's figure: each method's errors against the bound, and how often it finds the modes."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from prony_core.plots import style
-
-if TYPE_CHECKING:
-    from prony_core.whatif import Sweep
-    from prony_core.whatif.quantities import Quantity
+from prony_core.whatif.quantities import Quantity
+from prony_core.whatif.sweeps import Sweep
 
 HEIGHT = 540
 # Methods take the modes' colours from the far end, and a marker each.
