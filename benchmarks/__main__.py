@@ -19,6 +19,7 @@ NAMES = (
     "scaling",
     "many_frfs",
     "reading",
+    "startup",
     "rerun",
     "visitors",
 )
