@@ -4,7 +4,7 @@ import streamlit as st
 
 from prony_core.plots.record import spectrum_span
 from prony_core.simulate.examples import Recipe
-from prony_core.ui import notes, pictures, simulated, understood, uploads, widgets
+from prony_core.ui import load_options, notes, pictures, simulated, uploads, widgets
 from prony_core.ui.loading import NO_STRETCH
 from prony_core.ui.router import end_screen, screen
 
@@ -26,12 +26,12 @@ with source, widgets.tabs("source", SOURCES, "upload" if session.draft.files els
     else:
         uploads.uploader(f"{uploads.FORMATS}. Several files make one test.", "signal")
         uploads.file_list("signal")
-        understood.panel()
+        load_options.panel()
 
 with picture:
     if session.data_error and session.pending and session.pending.files:
         st.markdown("**The file's first rows.** It is plotted once it can be read.")
-        understood.preview()
+        load_options.preview()
         end_screen()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         channel = widgets.channel_choice()

@@ -21,23 +21,23 @@ TRUE_HALF_BANDWIDTHS, TRUE_SHARE = 2.0, 0.03
 
 
 def pair(
-    first: Sequence[Mode], second: Sequence[Mode], reach: float | np.ndarray = FARTHEST
+    first: Sequence[Mode], second: Sequence[Mode], tolerance: float | np.ndarray = FARTHEST
 ) -> dict[int, int]:
     """From indices into `first` to indices into `second`, one to one, at the least total distance.
 
-    `reach` is the largest relative change of frequency: one value, or one a mode of `first`.
+    `tolerance` is the largest relative change of frequency: one value, or one a mode of `first`.
     """
     if not first or not second:
         return {}
     ratios = np.divide.outer([m.frequency for m in first], [m.frequency for m in second])
     # A complex signal's frequencies have signs, and modes of opposite sign are never a pair.
     distance = np.abs(np.log(np.maximum(ratios, np.finfo(float).tiny)))
-    near = distance <= np.reshape(reach, (-1, 1))
+    near = distance <= np.reshape(tolerance, (-1, 1))
     modes = [*first, *second]
     channels = {1 if mode.shape is None else len(mode.shape) for mode in modes}
     if len(channels) == 1 and channels != {1}:
         distance = distance + SHAPE_WEIGHT * (1 - mac(first, second))
-    unpaired = np.max(reach) + SHAPE_WEIGHT
+    unpaired = np.max(tolerance) + SHAPE_WEIGHT
     # Squared, so that modes which all move the same way keep their order.
     rows, columns = linear_sum_assignment(np.where(near, distance, unpaired) ** 2)
     return {int(i): int(k) for i, k in zip(rows, columns, strict=True) if near[i, k]}

@@ -13,7 +13,7 @@ from prony_core.plots.relief import roots_inside
 from prony_core.result import Result
 from prony_core.settings import Box
 
-# With more modes than this, the whole band is a thicket, and the frame is on the main ones.
+# With more modes than this, the whole band is cluttered, so the frame is on the main ones.
 MAX_UNFRAMED = 5
 # Between its main modes, the frame holds no more than this many in all.
 MAX_IN_FRAME = 12
@@ -66,8 +66,10 @@ def close_up(result: Result, index: int) -> Box:
     """Around one mode, and the root of the polynomial that is its dip."""
     box, mode = result.box, result.modes[index]
     size = _size(mode)
-    own = [each for each in result.polynomials if each.band[0] <= mode.frequency <= each.band[1]]
-    roots = np.concatenate([[], *(roots_inside(each, box) for each in own)])
+    covering = [
+        each for each in result.polynomials if each.band[0] <= mode.frequency <= each.band[1]
+    ]
+    roots = np.concatenate([[], *(roots_inside(each, box) for each in covering)])
     if len(roots) and not mode.from_residual:
         root = roots[np.abs(roots - mode.pole).argmin()]
         offset = abs(float(frequency_of(root)) / mode.frequency - 1)

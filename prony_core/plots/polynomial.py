@@ -47,8 +47,8 @@ def z_plane_figure(result: Result, polynomial: Polynomial, zoom: bool = False) -
     )
     outline = polynomial.to_z(np.concatenate(edges))
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 1441))
-    own = [i for i, mode in enumerate(result.modes) if low <= mode.frequency <= high]
-    modes = polynomial.to_z(np.array([result.modes[i].pole for i in own], dtype=complex))
+    in_band = [i for i, mode in enumerate(result.modes) if low <= mode.frequency <= high]
+    modes = polynomial.to_z(np.array([result.modes[i].pole for i in in_band], dtype=complex))
     roots = polynomial.roots
     traces = [
         style.line(circle.real, circle.imag, "Unit circle", style.QUIET_COLOUR, showlegend=False),
@@ -59,7 +59,7 @@ def z_plane_figure(result: Result, polynomial: Polynomial, zoom: bool = False) -
             "Mode",
             modes.real,
             modes.imag,
-            color=[style.mode_colour(i) for i in own],
+            color=[style.mode_colour(i) for i in in_band],
             size=13,
             symbol="circle-open",
             line={"width": 2.5},

@@ -94,8 +94,8 @@ def roots_inside(polynomial: Polynomial, box: Box) -> np.ndarray:
     if high < box.f_min or low > box.f_max:
         return np.empty(0, complex)
     poles = polynomial.poles
-    own = (frequency_of(poles) >= low) & (frequency_of(poles) <= high)
-    return poles[own & box.holds(poles)]
+    in_band = (frequency_of(poles) >= low) & (frequency_of(poles) <= high)
+    return poles[in_band & box.holds(poles)]
 
 
 def falls_at_zero(result: Result) -> bool:
@@ -116,7 +116,7 @@ def _level(heights: np.ndarray, cuts: np.ndarray) -> None:
 
 def _tips(result: Result, modes: Sequence[Mode], roots: np.ndarray) -> np.ndarray:
     """The root nearest to each mode, struck out or not; with no mode, all. The other dips are
-    left as the even grid meets them, or a high order's would make a thicket."""
+    left as the even grid meets them, or a high order's would hide the modes."""
     wanted = [mode.pole for mode in modes if not mode.from_residual]
     wanted += [
         complex(grid_poles(np.array(r.frequency), np.array(r.damping)))

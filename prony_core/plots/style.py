@@ -60,7 +60,7 @@ MAX_SPELLED_OUT = 5
 NUMBER_WIDTH, NUMBER_ROWS = 0.04, 3
 NUMBER_HEIGHT = 17
 # From this many modes on, quieter marks keep the data in view.
-CROWD = 12
+MANY_MODES = 12
 
 _slots: ContextVar[Sequence[int]] = ContextVar("colour_slots", default=())
 
@@ -194,7 +194,7 @@ def mode_marks(
     lines = [
         axes
         | {"type": "line", "x0": mode.frequency, "x1": mode.frequency, "y0": 0, "y1": 1}
-        | {"layer": "below", "opacity": 1 if len(shown) < CROWD else 0.45}
+        | {"layer": "below", "opacity": 1 if len(shown) < MANY_MODES else 0.45}
         | {"line": {"color": mode_colour(index), "width": 1.2, "dash": "dot"}}
         for index, mode in enumerate(modes)
         if index in shown

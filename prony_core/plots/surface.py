@@ -156,7 +156,9 @@ def _sheet(relief: Relief, flat: bool) -> style.Trace:
         bar = {"title": {"text": "log₁₀ |P|", "side": "right"}, "thickness": 10, "outlinewidth": 0}
         return sheet | {"type": "heatmap", "zsmooth": "best", "colorbar": bar}
     top = float(relief.heights.max())
-    step = (top - relief.floor) / (CONTOURS if len(relief.roots) < style.CROWD else FEW_CONTOURS)
+    step = (top - relief.floor) / (
+        CONTOURS if len(relief.roots) < style.MANY_MODES else FEW_CONTOURS
+    )
     levels = {"show": True, "start": relief.floor + step / 2, "end": top, "size": step}
     on_floor = {"usecolormap": True, "project": {"z": True}, "highlight": False}
     return sheet | {
@@ -300,8 +302,8 @@ def _place(picture: _Picture, mode: Mode) -> float:
     # In perspective, from the opening view.
     eye = complex(CAMERA["eye"]["x"], CAMERA["eye"]["y"])
     point = complex(ASPECT["x"] * (along - 0.5), ASPECT["y"] * (picture.depth(mode) - 0.5))
-    seen = (point - eye) / -eye
-    return -seen.imag / seen.real * abs(eye) / ASPECT["x"]
+    from_eye = (point - eye) / -eye
+    return -from_eye.imag / from_eye.real * abs(eye) / ASPECT["x"]
 
 
 def _rows(places: Sequence[float], spelled_out: bool, narrow: bool) -> list[int | None]:

@@ -97,9 +97,9 @@ def frame() -> tuple[Structure, Geometry, list[Dof]]:
     columns = [(node, node + 4) for node in range(1, 9)]
     beams = [(first + i, first + (i + 1) % 4) for first in (5, 9) for i in range(4)]
     floor = np.zeros((8, 8))
-    for one, other in combinations(range(4), 2):
+    for i, j in combinations(range(4), 2):
         stretch = np.zeros((4, 2))
-        stretch[[one, other]] = np.outer([1, -1], corners[one] - corners[other])
+        stretch[[i, j]] = np.outer([1, -1], corners[i] - corners[j])
         floor += 2e8 * np.outer(stretch, stretch) / np.sum(stretch**2)
     # The columns are stiffer along Y than along X.
     storeys = np.kron([[2, -1], [-1, 1]], np.diag([1.1e4, 3.3e4] * 4))
@@ -170,12 +170,12 @@ def clipped_pluck(seed: int) -> Signal:
     half_swing = 0.5 / mode.damped_frequency
     times = np.arange(round(fs * duration)) / fs - release
     velocity = np.zeros_like(times)
-    reach, swing = 1.0, 0
-    while reach > slip:
+    amplitude, swing = 1.0, 0
+    while amplitude > slip:
         since = times - swing * half_swing
         now = (since >= 0) & (since < half_swing)
-        velocity[now] = (-1) ** swing * (reach - slip) * np.exp(mode.pole * since[now]).imag
-        reach = (reach - slip) * np.exp(mode.pole.real * half_swing) - slip
+        velocity[now] = (-1) ** swing * (amplitude - slip) * np.exp(mode.pole * since[now]).imag
+        amplitude = (amplitude - slip) * np.exp(mode.pole.real * half_swing) - slip
         swing += 1
     noisy = _with_noise(Signal(velocity, fs), 40, np.random.default_rng(seed))
     return Signal(np.clip(noisy.samples, -0.6, 0.6), fs, names=("velocity",), units=("m/s",))

@@ -72,20 +72,20 @@ class Holdings(Tenant):
             file.release()
         return many
 
-    def release(self, own: bool) -> bool:
+    def release(self, for_itself: bool) -> bool:
         """First the parsed numbers, then the data, and last the files of a tab that was closed."""
         with self._lock:
             if self.release_parsed():
                 return True
             # What is on show stays while it is drawn, or while its next result is worked out.
-            needed = self._drawing or (own and not self._data_due())
+            needed = self._drawing or (for_itself and not self._data_due())
             for analysis in self._analyses():
                 large = analysis.data_bytes > WORTH_RELEASING
                 if large and not (needed and analysis is self.analysis):
                     analysis.release()
                     return True
             files = self._files()
-            if own or self.expired or not files or not self.leave_if_closed():
+            if for_itself or self.expired or not files or not self.leave_if_closed():
                 return False
             self.expired = True
             for file in files:

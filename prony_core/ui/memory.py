@@ -76,11 +76,11 @@ class Tenant:
         """Let go of its files' parsed numbers, and say whether they were many."""
         raise NotImplementedError
 
-    def release(self, own: bool) -> bool:
+    def release(self, for_itself: bool) -> bool:
         """Let go of something that can be had again, and say whether there was anything.
 
         Args:
-            own: The room is for this session's own work. Otherwise the session is idle.
+            for_itself: The room is for this session's own work. Otherwise the session is idle.
         """
         raise NotImplementedError
 
@@ -210,7 +210,7 @@ def _make_room(need: float, asking: Tenant | None, collect: bool = True) -> bool
         _collect()
     idle = sorted((t for t in _tenants if not t.in_use), key=lambda tenant: tenant._last_used)
     for tenant in [*idle, *filter(None, [asking])]:
-        while need > _free() and tenant.release(own=tenant is asking):
+        while need > _free() and tenant.release(for_itself=tenant is asking):
             _collect()
     # Those who wait for their turn can parse their files again when it comes.
     if need > _free() and [t for t in _tenants if t.waiting and t.release_parsed()]:

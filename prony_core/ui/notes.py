@@ -11,7 +11,7 @@ import streamlit as st
 from prony_core.data import Note, Remedy, Signal
 from prony_core.export.report import ALARMING
 from prony_core.settings import Settings
-from prony_core.ui import understood
+from prony_core.ui import load_options
 from prony_core.ui.loading import NO_STRETCH
 from prony_core.ui.widgets import current, plain, without_hints
 
@@ -73,7 +73,7 @@ def carry_out(remedy: Remedy) -> None:
         no_hit = {"hit": None} if remedy.option in NO_STRETCH else {}
         session.update(**no_hit | {remedy.option: remedy.value})
     else:
-        understood.change_option(remedy.option, remedy.value)
+        load_options.change_option(remedy.option, remedy.value)
 
 
 def _usable(note: Note) -> list[Remedy]:

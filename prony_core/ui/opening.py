@@ -105,9 +105,9 @@ def _for_link(request: DataRequest, linked: Linked, max_megabytes: float) -> Dat
     view, saved = linked.view, linked.saved
     files = [file.original for file in request.files]
     if view.fingerprint and (ordered := matching(files, view.fingerprint)):
-        own = uploads(ordered, max_megabytes)
-        options = options_for(view, [file.name for file in own])
-        return DataRequest(options, view.settings, own, expected=saved)
+        originals = uploads(ordered, max_megabytes)
+        options = options_for(view, [file.name for file in originals])
+        return DataRequest(options, view.settings, originals, expected=saved)
     if not view.fingerprint and not saved:
         picks = view.settings.exclude or view.settings.include
         notice = (

@@ -10,7 +10,7 @@ import streamlit as st
 from prony_core.data import AXES, Data, Dof, dofs_of
 from prony_core.files.options import LoadOptions, placed
 from prony_core.ui import uploads
-from prony_core.ui.understood import change_option
+from prony_core.ui.load_options import change_option
 from prony_core.ui.widgets import current
 
 DIRECTIONS = [sign + axis for axis in AXES[:3] for sign in "+-"]

@@ -52,7 +52,7 @@ class Session(Holdings):
         # Counts the requests. Work that began before the latest one is thrown away.
         self._revision, self._submitted, self._restored = 0, -1, -1
         self.notice = self.settings_error = self.question = ""
-        self._understood: Understanding | None = None
+        self._detected: Understanding | None = None
         self.pin: Pin | None = None
         self.linked: Linked | None = None
         self.left: Linked | None = None
@@ -92,12 +92,12 @@ class Session(Holdings):
         with self._lock:
             return not self.has_analysis or self._data_due() or self._result_due()
 
-    def understood(self) -> Understanding | None:
-        """What was made of the draft's first file."""
+    def detected(self) -> Understanding | None:
+        """The columns, time axis and channels that were detected in the draft's first file."""
         draft = self.draft
-        if not self._understood and isinstance(draft.source, LoadOptions):
-            self._understood = sources.understanding(draft.files, draft.source)
-        return self._understood
+        if not self._detected and isinstance(draft.source, LoadOptions):
+            self._detected = sources.detect(draft.files, draft.source)
+        return self._detected
 
     # Requests. Each returns at once.
 
@@ -127,7 +127,7 @@ class Session(Holdings):
     def open(self, request: DataRequest) -> None:
         """Replace the data."""
         with self._request():
-            self.pending, self._understood = request, None
+            self.pending, self._detected = request, None
             self.data_error = self.question = ""
             if self.linked and not request.files:
                 self.left = self.linked if self.linked.saved else None
@@ -165,7 +165,7 @@ class Session(Holdings):
             self.open_example(DEFAULT.key)
 
     def read_again(self, options: LoadOptions) -> None:
-        """The same files, understood otherwise."""
+        """The same files, read with other options."""
         request = self.pending or DataRequest(options, None, self.analysis.files)
         self.open(replace(request, source=options, expected=None))
 
@@ -197,7 +197,7 @@ class Session(Holdings):
     def discard(self) -> None:
         """Give up whatever is being computed, was refused or is awaited."""
         with self._request():
-            self.pending = self.linked = self._understood = None
+            self.pending = self.linked = self._detected = None
             self.data_error = self.settings_error = self.question = ""
             self.requested = asdict(self.analysis.settings)
 
@@ -276,7 +276,7 @@ class Session(Holdings):
             if isinstance(found, Linked):
                 self.pending, self.linked = None, found
                 return None
-            self.pending, self._understood = found, None
+            self.pending, self._detected = found, None
             self.options.pop("source", None)  # The Signal screen then opens on the files.
         return found
 

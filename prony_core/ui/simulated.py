@@ -43,8 +43,8 @@ def gallery() -> None:
 def generator() -> None:
     """Any edit generates the signal at once."""
     session = current()
-    own = recipe_of(session.draft.source)
-    recipe = own or st.session_state.get("last_recipe", DEFAULT.recipe)
+    current_recipe = recipe_of(session.draft.source)
+    recipe = current_recipe or st.session_state.get("last_recipe", DEFAULT.recipe)
     st.session_state["last_recipe"] = recipe
     _mode_editor(recipe)
 
@@ -65,10 +65,10 @@ def generator() -> None:
         if recipe.snr_db is not None:
             meaning = "Another number gives other noise of the same strength."
             field("Noise seed", "seed", whole=True, help=meaning)
-    if not own:
+    if not current_recipe:
         st.button("Generate this signal", on_click=session.generate, args=[recipe], type="primary")
     elif not session.pending and not all(
-        session.analysis.result.box.holds(m.pole) for m in own.modes
+        session.analysis.result.box.holds(m.pole) for m in current_recipe.modes
     ):
         st.caption("Some of these modes are outside the sidebar's limits, so they are not sought.")
 

@@ -8,10 +8,10 @@ const shown = (value, digits = 8) => String(Number(value.toPrecision(digits)));
 
 // Between values and positions along the track, from 0 to 1.
 function scaleOf({ low, high, knee, whole }) {
-  const [bend, straighten] = knee ? [(v) => Math.asinh(v / knee), (u) => knee * Math.sinh(u)] : [(v) => v, (u) => u];
-  const exact = (position) => straighten(bend(low) + position * (bend(high) - bend(low)));
+  const [warp, unwarp] = knee ? [(v) => Math.asinh(v / knee), (u) => knee * Math.sinh(u)] : [(v) => v, (u) => u];
+  const exact = (position) => unwarp(warp(low) + position * (warp(high) - warp(low)));
   return {
-    position: (value) => clamp((bend(value) - bend(low)) / (bend(high) - bend(low)), 0, 1),
+    position: (value) => clamp((warp(value) - warp(low)) / (warp(high) - warp(low)), 0, 1),
     value(position) {
       if (position <= 0 || position >= 1) return position <= 0 ? low : high;
       const step = exact(position + RESOLUTION) - exact(position);

@@ -75,8 +75,8 @@ def data_of(source: Source, files: Sequence[Upload]) -> Data:
         return source.build()
 
 
-def understanding(files: Sequence[Upload], options: LoadOptions) -> Understanding | None:
-    """What is made of the first record among the files."""
+def detect(files: Sequence[Upload], options: LoadOptions) -> Understanding | None:
+    """The columns, time axis and channels of the first record among the files."""
     contents = [file.contents() for file in files]
     with memory.turn(costs.loading(max(file.values for file in files))):
         return understand(contents, options)

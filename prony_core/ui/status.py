@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from prony_core.ui import address, understood
+from prony_core.ui import address, load_options
 from prony_core.ui.session import Session
 from prony_core.ui.widgets import PROGRESS_DELAY, PROGRESS_INTERVAL, current, plain
 
@@ -79,7 +79,7 @@ def _errors(session: Session) -> None:
     for error in errors:
         if session.question and error == session.data_error:
             st.warning(plain(error), icon=":material/help:")
-            understood.answers(then=lambda: st.session_state.update(answered=True))
+            load_options.answers(then=lambda: st.session_state.update(answered=True))
         else:
             st.error(plain(error), icon=":material/error:")
     if errors and not session.linked:

@@ -61,19 +61,21 @@ def envelope_of(result: Result, index: int) -> Envelope:
     if isinstance(data, Signal):
         # Padded, so that the filter does not carry the record's start round to its end.
         length, duration = fast_length(2 * len(residual)), data.duration
-        own = _response(result, index, channel, len(residual))
+        response = _response(result, index, channel, len(residual))
         if np.iscomplexobj(residual):
             frequencies = np.fft.fftshift(np.fft.fftfreq(length, 1 / data.fs))
-            spectra = [np.fft.fftshift(np.fft.fft(x, length)) / data.fs for x in (residual, own)]
+            spectra = [
+                np.fft.fftshift(np.fft.fft(x, length)) / data.fs for x in (residual, response)
+            ]
         else:  # In half the memory, which counts for long records.
             frequencies = np.fft.rfftfreq(length, 1 / data.fs)
-            spectra = [np.fft.rfft(x, length) / data.fs for x in (residual, own)]
+            spectra = [np.fft.rfft(x, length) / data.fs for x in (residual, response)]
         step = data.fs / length
     else:
         frequencies, step = data.frequencies, float(np.median(np.diff(data.frequencies)))
         duration = 0.8 / step  # The rest holds what the filter carries round from the start.
-        own = frequency_response([mode], frequencies, data.window_decay)[channel]
-        spectra = [residual, own]
+        response = frequency_response([mode], frequencies, data.window_decay)[channel]
+        spectra = [residual, response]
     centre = mode.damped_frequency
     width = max(FILTER_HALF_BANDWIDTHS * abs(mode.pole.real) / (2 * np.pi), FILTER_LINES / duration)
     width = max(min(width, WIDEST_FILTER * abs(centre)), step)

@@ -150,8 +150,8 @@ def _current(model: Model, quantity: str) -> float | None:
     if quantity == "spacing":
         lower, upper = (model.modes[i].frequency for i in _closest_pair(model))
         return 100 * (upper / lower - 1) or None
-    own = {"noise": model.snr_db, "duration": model.duration, "order": model.settings.order}
-    return own[quantity]
+    values = {"noise": model.snr_db, "duration": model.duration, "order": model.settings.order}
+    return values[quantity]
 
 
 def _channels(model: Model) -> int:

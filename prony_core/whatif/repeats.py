@@ -85,8 +85,8 @@ def _changes(result: Result, mode: Mode) -> Iterator[tuple[str, str, dict[str, A
         ]
         for number in [n for n in others if n != stretch.hit and len(stretch.hits) > 1][:MAX_HITS]:
             yield "hit", f"Hit {number}", {"start": None, "stop": None, "hit": number}
-    own = [p for p in result.polynomials if p.band[0] <= mode.frequency <= p.band[1]]
-    if order := max((polynomial.order for polynomial in own), default=result.order):
+    covering = [p for p in result.polynomials if p.band[0] <= mode.frequency <= p.band[1]]
+    if order := max((polynomial.order for polynomial in covering), default=result.order):
         orders = {min(round(factor * order), MAX_ORDER) for factor in ORDER_FACTORS} - {order}
         for other in sorted(orders or {round(order / ORDER_FACTORS[0])}):
             yield "order", f"Order {other}", {"order": other}

@@ -121,13 +121,13 @@ def _run(
         generator = np.random.default_rng([seed, draw, i])
         record, settings = point.record(generator), point.shifted_grid(generator)
         truth = [point.modes[k] for k in counted]
-        reach = np.array([max(FOUND_WITHIN, mode.damping) for mode in truth])
+        tolerance = np.array([max(FOUND_WITHIN, mode.damping) for mode in truth])
         for m, method in enumerate(methods):
             if start.quantity == "order":
                 settings = replace(settings, method=method)
             result = try_method(record, settings, method).result
             rows = result.modes if result else ()
-            partners = pair(truth, rows, reach)
+            partners = pair(truth, rows, tolerance)
             found[m, draw, i] = len(partners) == len(truth) == len(rows)
             for k, row in partners.items():
                 squares[m, 0, draw, i, k] = (rows[row].frequency - truth[k].frequency) ** 2

@@ -1,4 +1,4 @@
-"""What was understood of the uploaded files. Each control shows a finding and corrects it."""
+"""The controls for `LoadOptions`. Each shows what was detected in the files, and corrects it."""
 
 from __future__ import annotations
 
@@ -110,7 +110,7 @@ def answers(then: Callable[[], object]) -> None:
 
 def panel() -> None:
     session = current()
-    found, draft = session.understood(), session.draft
+    found, draft = session.detected(), session.draft
     if not found or not isinstance(draft.source, LoadOptions):
         return
     form = _Form(draft.source)
@@ -200,7 +200,7 @@ def _averaging(form: _Form) -> None:
 
 def preview() -> None:
     """The first rows of the first file."""
-    if not (found := current().understood()):
+    if not (found := current().detected()):
         return
     head = found.preview
     rows = range(min(head.length, PREVIEW_ROWS))
