@@ -25,7 +25,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from websockets.sync.client import connect
 
-from prony_core.launcher import LOCAL, streamlit_arguments
+from prony_core.cli.launcher import LOCAL, streamlit_arguments
 
 START_SECONDS = 60
 RUN_SECONDS = 600

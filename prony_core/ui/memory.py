@@ -22,8 +22,10 @@ from pathlib import Path
 from weakref import WeakSet
 
 from prony_core.errors import InputError
-from prony_core.launcher import BUDGET_VARIABLE, SMALLEST_HOST
 
+# The server's memory budget in MB. Without it, the least that Streamlit Community Cloud grants.
+BUDGET_VARIABLE = "PRONY_MEMORY_MEGABYTES"
+SMALLEST_HOST = 690
 MEGABYTE = 1_000_000
 # Work that needs less than this does not queue. `RESERVE` is kept free for it.
 LIGHT = 20 * MEGABYTE

@@ -2,7 +2,7 @@
 
 from benchmarks.visitor import serve
 from tests.browser.tab import Tab, file
-from tests.sharing.work import record
+from tests.export.work import record
 
 REFUSE_STORAGE = """
 for (const name of ["indexedDB", "sessionStorage"]) {

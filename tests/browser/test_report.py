@@ -7,7 +7,7 @@ from PIL import Image
 import prony_core as pc
 from prony_core.export import html_report, mode_table
 from prony_core.simulate.examples import DEFAULT
-from tests.sharing.results import AWKWARD
+from tests.export.results import AWKWARD
 
 
 def test_report_draws_its_surface_with_no_network_and_requests_nothing(browser, tmp_path):

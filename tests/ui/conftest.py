@@ -6,7 +6,7 @@ import pytest
 from streamlit.components.v2.bidi_component.main import _make_trigger_id
 from streamlit.testing.v1 import AppTest
 
-from prony_core.launcher import app_path
+from prony_core.cli.launcher import app_path
 from tests.ui.records import value
 
 

@@ -13,8 +13,8 @@ import scipy.io
 import soundfile
 
 from prony_core.files.project import Original
-from prony_core.launcher import BUDGET_VARIABLE
 from prony_core.ui import costs, holdings, memory, sources
+from prony_core.ui.memory import BUDGET_VARIABLE
 from prony_core.ui.session import Session
 from tests.ui.test_session import done
 

@@ -10,9 +10,9 @@ from prony_core import export
 from prony_core.export.linked import result_of
 from prony_core.export.saved import content_of, saved_table
 from prony_core.link import to_query
-from tests.sharing.results import AWKWARD, GRADED
-from tests.sharing.test_linked import FIXTURES, crowded
-from tests.sharing.work import edited, moved, record, simulated_project
+from tests.export.results import AWKWARD, GRADED
+from tests.export.test_linked import FIXTURES, crowded
+from tests.export.work import edited, moved, record, simulated_project
 
 WORK = simulated_project
 

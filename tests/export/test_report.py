@@ -1,0 +1,91 @@
+import json
+from html.parser import HTMLParser
+
+import pytest
+
+import prony_core as pc
+from prony_core.export import html_report, mode_table
+from tests.export.results import AWKWARD, GRADED, result_with
+
+
+class Page(HTMLParser):
+    """The tags, the visible texts and the figures of a report."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts, self.figures = [], [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, text):
+        if not text.strip():
+            return
+        if self.tags[-1] == ("script", {"type": "application/json"}):
+            self.figures.append(json.loads(text))
+        elif self.tags[-1][0] not in ("script", "style"):
+            self.texts.append(text)
+
+
+def test_report_holds_the_source_table_notes_settings_and_figures():
+    result = result_with()
+    page = Page(html_report(result, "tap.csv"))
+    cells = {cell for column in mode_table(result).values() for cell in column}
+    assert cells <= set(page.texts)
+    assert {
+        "tap.csv",
+        "The first swings are clipped.",
+        "It was there before the impact.",
+        "400 samples at 400 Hz",
+        "roots, order 100",
+        "0 to 100 Hz",
+        "Shapes",
+    } <= set(page.texts)
+    assert [figure["data"][0]["type"] for figure in page.figures] == [
+        "scatter",
+        "surface",
+        "scatter",
+    ]
+
+
+def test_report_opens_with_the_verdict_the_clear_modes_and_the_fit():
+    notes = (pc.Note("poor_fit", "Much is left unexplained."),)
+    texts = Page(html_report(result_with(modes=GRADED, notes=notes), "tap.csv")).texts
+    assert texts[2].startswith("1 clear mode at 10.0123 ± 0.0034 Hz, and 1 weak one.")
+    assert texts[3] == "Much is left unexplained."
+    order = [
+        "Clear modes",
+        "10.0123 ± 0.0034",
+        "The data and its fit",
+        "Weak modes",
+        "50.00 ± 0.10",
+    ]
+    assert [text for text in texts if text in [*order, "Surface"]] == [*order, "Surface"]
+
+
+def test_note_that_asks_for_something_reads_as_a_statement():
+    note = pc.Note.asking("several_hits", "There are 3 hits.", "Choose another (hit).")
+    assert "There are 3 hits." in Page(html_report(result_with(notes=(note,)), "tap.csv")).texts
+
+
+def test_users_text_stays_text():
+    notes = (pc.Note("left_out", AWKWARD),)
+    plain = Page(html_report(result_with(), "tap.csv"))
+    page = Page(html_report(result_with((AWKWARD, "b"), (AWKWARD,) * 2, notes=notes), AWKWARD))
+    assert page.tags == plain.tags
+    assert page.texts.count(AWKWARD) == 2
+
+
+def test_report_without_a_mode_says_so_and_still_shows_the_data():
+    page = Page(html_report(result_with(modes=()), "tap.csv"))
+    assert "No mode was found inside the limits." in page.texts
+    assert len(page.figures) == 2
+
+
+@pytest.mark.parametrize("method", ["half_power", "circle_fit"])
+def test_single_mode_method_shows_its_construction_in_place_of_a_surface(method):
+    signal = pc.synthesize([pc.Mode(20, 0.01)], 200, 10)
+    page = Page(html_report(pc.identify(signal, method=method), "tap.csv"))
+    assert "Construction" in page.texts
+    assert [figure["data"][0]["type"] for figure in page.figures] == ["scatter"] * 2
