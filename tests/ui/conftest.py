@@ -1,4 +1,5 @@
 import json
+import sys
 from itertools import count
 from urllib.parse import parse_qsl
 
@@ -51,10 +52,10 @@ class Dashboard:
     def send(self, key, **value):
         """AppTest has no way of its own to speak for a component."""
         ids = (element.proto.id for element in self.app.get("bidi_component"))
-        own = next(each for each in ids if each.endswith(key))
+        target = next(each for each in ids if each.endswith(key))
         states = self.app._tree.get_widget_states()
         states.widgets.add(
-            id=own if "json_value" in value else _make_trigger_id(own, "events"), **value
+            id=target if "json_value" in value else _make_trigger_id(target, "events"), **value
         )
         self.app._run(states)
         return self.checked()
@@ -117,5 +118,7 @@ class Dashboard:
 
 
 @pytest.fixture
-def dashboard():
+def dashboard(monkeypatch):
+    # Streamlit leaves its script as `__main__`, which a later test's worker processes would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     return Dashboard
