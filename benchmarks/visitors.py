@@ -36,7 +36,7 @@ SOUNDS = {
     "a 20 MB mono WAV that rings to its end": (1, 209, 209),
     "a 25 MB mono WAV that rings to its end": (1, 273, 273),
 }
-CROWD = 3
+AT_ONCE = 3
 
 Visit = Callable[[Visitor, Path, float], list[Run]]
 
@@ -75,9 +75,9 @@ def look_at_everything(visitor: Visitor, path: Path, frequency: float) -> list[R
 
 
 def _check(visitor: Visitor, frequency: float) -> None:
-    seen = [float(cell.split()[0]) for cell in visitor.table().get("Frequency (Hz)", [])]
-    if [round(each, 1) for each in seen] != [frequency]:
-        shown = f"{seen}. {visitor.warnings()}"
+    found = [float(cell.split()[0]) for cell in visitor.table().get("Frequency (Hz)", [])]
+    if [round(each, 1) for each in found] != [frequency]:
+        shown = f"{found}. {visitor.warnings()}"
         raise AssertionError(f"The visitor with a mode at {frequency:g} Hz was shown {shown}")
 
 
@@ -124,8 +124,8 @@ def main() -> None:
         _case(f"Every screen and download of {name}", 1, sound(name), look_at_everything)
     name = "a 20 MB mono WAV of taps"
     _case(
-        f"{CROWD} visitors at once do that, each with {name}",
-        CROWD,
+        f"{AT_ONCE} visitors at once do that, each with {name}",
+        AT_ONCE,
         sound(name),
         look_at_everything,
     )

@@ -64,11 +64,11 @@ class Result:
     def fit(self) -> Data:
         """`analysed` as the modes reproduce it, with offset and drift or residual terms."""
         outside = [
-            Mode(one.frequency, one.damping)
-            for one in self.rejected
-            if one.code == "outside_limits"
+            Mode(candidate.frequency, candidate.damping)
+            for candidate in self.rejected
+            if candidate.code == "outside_limits"
             and self.settings.method in JUDGED
-            and not self.box.f_min < one.frequency < self.box.f_max
+            and not self.box.f_min < candidate.frequency < self.box.f_max
         ]
         return reconstruct(self.analysed, self.modes, self.box, outside, self.exponentials)
 

@@ -44,7 +44,7 @@ def notes(result):
 
 
 def rejected_as(result, code):
-    return [one for one in result.rejected if one.code == code]
+    return [candidate for candidate in result.rejected if candidate.code == code]
 
 
 def assert_modes(result, modes=THREE, frequency=1e-3, damping=0.03):

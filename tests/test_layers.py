@@ -56,12 +56,12 @@ def name_of(path):
 
 
 IMPORTS = {name_of(p): set(imported(ast.parse(p.read_bytes()))) for p in PACKAGE.rglob("*.py")}
-OWN = {
+INTERNAL = {
     module: {module_of(name) for name in names if name.split(".")[0] == "prony_core"} - {module}
     for module, names in IMPORTS.items()
 }
 # The one exception, for an annotation alone: data carries a geometry, which places its channels.
-OWN["prony_core.data"].remove("prony_core.modal.geometry")
+INTERNAL["prony_core.data"].remove("prony_core.modal.geometry")
 
 
 def libraries(module):
@@ -103,7 +103,7 @@ def test_imports_point_one_way():
     assert layer.keys() == {part_of(module) for module in IMPORTS}
     upward = [
         (module, other)
-        for module, others in OWN.items()
+        for module, others in INTERNAL.items()
         for other in others
         if layer[part_of(other)] > layer[part_of(module)]
     ]
@@ -111,4 +111,4 @@ def test_imports_point_one_way():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    assert set(TopologicalSorter(OWN).static_order()) == IMPORTS.keys()
+    assert set(TopologicalSorter(INTERNAL).static_order()) == IMPORTS.keys()

@@ -39,10 +39,6 @@ Source = str | os.PathLike[str] | IO[bytes]
 # A file this large can be read within the memory of the smallest hosted server.
 MAX_MEGABYTES = 100
 MEGABYTE = 2**20
-EXTENSIONS = (
-    *("csv", "tsv", "txt", "dat", "log", "asc", "lvm", "lab", "xlsx", "xls", "ods", "wav", "flac"),
-    *("aif", "aiff", "mat", "h5", "npy", "npz", "uff", "unv", "tdms", "zip", "gz"),
-)
 # A phone's export has a file for each sensor; an archive of more is a whole campaign.
 MAX_MEMBERS = 50
 # A sheet's XML is several times the size of the same table as text.

@@ -56,13 +56,15 @@ def reconstruct(
     measured = cube(data)
     if isinstance(data, Signal):
         model = impulse_response(modes, data.fs, measured.shape, np.iscomplexobj(measured))
-        for one in exponentials:
+        for decay in exponentials:
             parts = np.reshape(
-                1.0 if one.shape is None else one.shape, (-1, *measured.shape[:2], 1)
+                1.0 if decay.shape is None else decay.shape, (-1, *measured.shape[:2], 1)
             )
             shape = parts[0] + 1j * parts[1] if len(parts) > 1 else parts[0]
             model += (
-                one.amplitude * shape * np.exp(-np.minimum(one.rate * data.times, LAST_EXPONENT))
+                decay.amplitude
+                * shape
+                * np.exp(-np.minimum(decay.rate * data.times, LAST_EXPONENT))
             )
         ramp = np.linspace(-1, 1, measured.shape[-1])
         left = measured - model

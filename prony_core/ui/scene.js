@@ -75,14 +75,14 @@ function fittedCamera(chart, { scene, width, height }) {
   const distance = Math.max(across.distance, up.distance);
   const centre = [0, 1, 2].map((i) => across.centre(distance) * axes[0][i] + up.centre(distance) * axes[1][i]);
   const eye = centre.map((value, i) => value + distance * axes[2][i]);
-  chart.seen = { axes, eye };
+  chart.viewpoint = { axes, eye };
   return { eye: xyz(eye), center: xyz(centre), up: xyz([0, 0, 1]) };
 }
 
 // Where a point of the data is drawn, in pixels from the chart's top left corner.
 function projected(chart, point) {
   const { scene, width, height } = chart._fullLayout;
-  const { axes, eye } = chart.seen;
+  const { axes, eye } = chart.viewpoint;
   const offset = [..."xyz"].map((name, i) => {
     const { range: [low, high], type } = scene[`${name}axis`];
     const share = ((type === "log" ? Math.log10(point[i]) : point[i]) - low) / (high - low);

@@ -102,9 +102,9 @@ def click_spectrum(channel: Channel, frequency: float, tolerance: float) -> None
     result = session.analysis.result
     struck = [each for each in result.rejected if each.code == "struck_out"]
     points: list[Mode | Rejected] = [*result.modes, *struck]
-    misses = [abs(point.frequency - frequency) for point in points]
-    if points and min(misses) <= tolerance:
-        index = misses.index(min(misses))
+    distances = [abs(point.frequency - frequency) for point in points]
+    if points and min(distances) <= tolerance:
+        index = distances.index(min(distances))
         if index < len(result.modes):
             select(index)
         else:

@@ -54,8 +54,8 @@ class Tab:
         page.on("websocket", lambda socket: socket.on("framereceived", self._received))
 
     def open(self, link, viewport=None, color_scheme="light"):
-        page, own = self.page, ("", urlsplit(link).netloc)
-        page.on("request", lambda r: urlsplit(r.url).netloc in own or self.faults.append(r.url))
+        page, allowed = self.page, ("", urlsplit(link).netloc)
+        page.on("request", lambda r: urlsplit(r.url).netloc in allowed or self.faults.append(r.url))
         page.emulate_media(color_scheme=color_scheme)
         if viewport:
             page.set_viewport_size(viewport)
@@ -139,11 +139,6 @@ class Tab:
 
     def caption(self):
         return self.page.locator(".prony-caption").inner_text()
-
-    def choose(self, key, option):
-        with self.rerun() as page:
-            page.locator(f".st-key-{key} input").click()
-            page.get_by_role("option", name=option, exact=True).click()
 
     def upload(self, *files):
         with self.rerun() as page:

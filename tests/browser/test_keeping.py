@@ -34,8 +34,8 @@ def reload(tab, until):
 def test_corrected_upload_gives_the_same_table_after_a_reload_by_link_and_by_project(
     visit, browser, tmp_path
 ):
-    with browser.new_context() as own:
-        tab = visit(context=own)
+    with browser.new_context() as at_home:
+        tab = visit(context=at_home)
         tab.upload(file("wing-7.csv", record().content))
         tab.click("Pin")
         tab.click("Strike out mode 2")

@@ -44,8 +44,8 @@ def test_error_bars_follow_the_closed_form_bound():
 
 def test_strength_is_in_decibels_over_the_noise():
     quiet, loud = (pc.identify(noisy(ringing(T), std)) for std in (0.001, 0.01))
-    gain = column(quiet, "strength_db") - column(loud, "strength_db")
-    np.testing.assert_allclose(gain, 20, atol=1)
+    rise = column(quiet, "strength_db") - column(loud, "strength_db")
+    np.testing.assert_allclose(rise, 20, atol=1)
 
 
 def test_a_steady_line_among_the_strongest_stays_a_mode_and_is_marked():

@@ -85,9 +85,9 @@ def assert_surface_is_the_polynomials(result):
     poles = (-dampings + 1j * np.sqrt(1 - dampings**2)) * 2 * np.pi * surface.frequencies
     expected = np.full(poles.shape, np.nan)
     for index, polynomial in enumerate(result.polynomials):
-        own = surface.frequencies >= (polynomial.band[0] if index else 0)
-        x = np.exp((poles[:, own] - 2j * np.pi * polynomial.shift) * polynomial.dt)
-        expected[:, own] = np.abs(np.polyval(polynomial.coefficients[::-1], x))
+        in_band = surface.frequencies >= (polynomial.band[0] if index else 0)
+        x = np.exp((poles[:, in_band] - 2j * np.pi * polynomial.shift) * polynomial.dt)
+        expected[:, in_band] = np.abs(np.polyval(polynomial.coefficients[::-1], x))
     np.testing.assert_allclose(surface.magnitude, expected, rtol=1e-7, atol=1e-11)
 
 

@@ -157,9 +157,11 @@ def test_the_diagram_is_without_the_window_and_follows_the_order(windowed):
     diagram = stabilization(lsce(windowed, f_max=80, order=30))
     assert diagram.orders.max() == 30
     for mode in windowed.true_modes:
-        miss = np.where(diagram.orders == 30, np.abs(diagram.frequencies - mode.frequency), np.inf)
-        assert diagram.dampings[miss.argmin()] == pytest.approx(mode.damping, rel=1e-3)
-        assert diagram.stability[miss.argmin()] == STABLE
+        distance = np.where(
+            diagram.orders == 30, np.abs(diagram.frequencies - mode.frequency), np.inf
+        )
+        assert diagram.dampings[distance.argmin()] == pytest.approx(mode.damping, rel=1e-3)
+        assert diagram.stability[distance.argmin()] == STABLE
 
 
 def test_a_click_on_a_modes_column_takes_that_very_pole(noisy):

@@ -54,15 +54,15 @@ def scattered(rng, count, seconds, modes):
     ids=["six points a cycle", "under two points a cycle", "two modes"],
 )
 def test_irregular_points_give_their_modes_with_honest_error_bars(count, seconds, modes):
-    rng, misses = np.random.default_rng(1), []
+    rng, z_scores = np.random.default_rng(1), []
     for _ in range(8):
         signal = read(scattered(rng, count, seconds, modes))
         assert codes(signal) == {"time_irregular"}
         found = pc.identify(signal).modes
         for mode, (frequency, damping) in zip(found, modes, strict=True):
-            misses.append((mode.frequency - frequency) / mode.frequency_std)
-            misses.append((mode.damping - damping) / mode.damping_std)
-    assert 0.4 < np.std(misses) < 1.5
+            z_scores.append((mode.frequency - frequency) / mode.frequency_std)
+            z_scores.append((mode.damping - damping) / mode.damping_std)
+    assert 0.4 < np.std(z_scores) < 1.5
 
 
 def test_irregular_noise_gets_no_mode_made_up():

@@ -60,7 +60,9 @@ def test_a_tone_from_before_the_impact_is_hum():
 def test_without_a_lead_in_a_line_that_does_not_decay_is_set_apart(hertz, code):
     result = pc.identify(noisy(ringing(T) + 0.1 * np.sin(2 * np.pi * hertz * T + 1)))
     assert_modes(result)
-    assert [one.frequency for one in rejected_as(result, code)] == [pytest.approx(hertz, abs=0.01)]
+    assert [candidate.frequency for candidate in rejected_as(result, code)] == [
+        pytest.approx(hertz, abs=0.01)
+    ]
     assert f"at {hertz:g} Hz" in notes(result)[code]
 
 
@@ -79,7 +81,7 @@ def test_side_bands_are_set_apart():
     wobble = 1 + 0.2 * np.sin(2 * np.pi * 9 * T)
     result = pc.identify(noisy(ringing(T, [(78.0, 0.003, 1.0, 0.0)]) * wobble))
     assert_modes(result, [(78, 0.003)])
-    sides = [one.frequency for one in rejected_as(result, "side_band")]
+    sides = [candidate.frequency for candidate in rejected_as(result, "side_band")]
     np.testing.assert_allclose(sides, [69, 87], rtol=1e-3)
 
 
@@ -147,8 +149,8 @@ def test_every_root_in_the_box_is_a_mode_or_rejected_with_its_reason():
     poles = np.concatenate([polynomial.own_poles for polynomial in result.polynomials])
     spare = rejected_as(result, "noise")
     assert len(spare) == result.box.holds(poles).sum() - 3 > 0
-    assert all("noise" in one.reason for one in spare)
-    frequencies = [one.frequency for one in result.rejected]
+    assert all("noise" in candidate.reason for candidate in spare)
+    frequencies = [candidate.frequency for candidate in result.rejected]
     assert frequencies == sorted(frequencies)
 
 
@@ -161,7 +163,7 @@ def test_the_harmonic_of_a_non_linear_mode_is_rejected_as_one():
     wave = amplitude * np.sin(2 * np.pi * 20 * np.cumsum(1 - 0.01 * amplitude) / FS)
     result = pc.identify(noisy(wave + 0.08 * wave**3))
     np.testing.assert_allclose(column(result, "frequency"), [19.85], rtol=0.005)
-    assert any("Harmonic 3" in one.reason for one in rejected_as(result, "harmonic"))
+    assert any("Harmonic 3" in candidate.reason for candidate in rejected_as(result, "harmonic"))
 
 
 def test_crests_that_two_modes_flatten_are_no_clipping():

@@ -32,7 +32,7 @@ def bridge():
 
 
 def rates(result):
-    return np.array([(one.rate, one.rate_std) for one in result.exponentials]).T
+    return np.array([(decay.rate, decay.rate_std) for decay in result.exponentials]).T
 
 
 def test_ambient_vibration_is_recognised_and_gives_modes_and_shapes(bridge):
@@ -42,7 +42,9 @@ def test_ambient_vibration_is_recognised_and_gives_modes_and_shapes(bridge):
     for found, true in zip(result.modes, signal.true_modes, strict=True):
         assert mac(found.shape, true.shape) > 0.99
         assert found.grade == "clear"
-    assert [one.frequency for one in rejected_as(result, "tone")] == [pytest.approx(9.7, abs=1e-3)]
+    assert [candidate.frequency for candidate in rejected_as(result, "tone")] == [
+        pytest.approx(9.7, abs=1e-3)
+    ]
 
 
 def test_the_modes_reproduce_the_correlations_and_the_density(bridge):

@@ -101,7 +101,7 @@ def test_a_rejected_candidate_is_restored():
     after = pc.identify(SIGNAL, f_max=100, order=60, include=[wanted])
     np.testing.assert_allclose(column(after, "frequency"), [14, 37, wanted, 78], rtol=0.02)
     assert after.modes[2].amplitude < 0.02
-    assert wanted not in [one.frequency for one in after.rejected]
+    assert wanted not in [candidate.frequency for candidate in after.rejected]
 
 
 def test_hum_is_restored():

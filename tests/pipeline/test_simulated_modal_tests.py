@@ -48,16 +48,16 @@ def test_the_chain_matches_its_eigenvalue_solution(method, window, kind):
 @pytest.mark.parametrize("window", [None, 0.01])
 def test_the_chains_error_bars_cover_the_truth_about_95_percent_of_the_time(window):
     """Of 180 intervals that each hold with 95 %, fewer than 89 % do once in a thousand times."""
-    misses = []
+    z_scores = []
     for seed in range(1, 19):
         kind = FRF_KINDS[seed % 3]
         found = pc.identify(chain_frf(kind, window, seed), f_max=80).modes
         assert len(found) == 5
         for name in ("frequency", "damping"):
             error = column(found, name) - column(chain().modes([0]), name)
-            misses += list(np.abs(error) / column(found, f"{name}_std"))
-    assert np.mean(np.array(misses) < 1.96) >= 0.89
-    assert np.sqrt(np.mean(np.square(misses))) == pytest.approx(1, abs=0.2)
+            z_scores += list(np.abs(error) / column(found, f"{name}_std"))
+    assert np.mean(np.array(z_scores) < 1.96) >= 0.89
+    assert np.sqrt(np.mean(np.square(z_scores))) == pytest.approx(1, abs=0.2)
 
 
 @both_methods

@@ -110,7 +110,7 @@ def frame(data, run):
 def ambient(data, run):
     result = run()
     assert values(result, "frequency") == pytest.approx([1.8, 5.1, 11.4], rel=0.005)
-    [tone] = [one for one in result.rejected if one.code == "tone"]
+    [tone] = [candidate for candidate in result.rejected if candidate.code == "tone"]
     assert tone.frequency == pytest.approx(9.7, abs=0.01)
     assert "ambient" in codes(result)
 
@@ -128,7 +128,7 @@ def quadrature(data, run):
 def overdamped(data, run):
     result = run()
     assert not result.modes
-    assert [one.rate for one in result.exponentials] == pytest.approx([400, 2400], rel=0.02)
+    assert [decay.rate for decay in result.exponentials] == pytest.approx([400, 2400], rel=0.02)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
