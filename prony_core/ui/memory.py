@@ -62,11 +62,15 @@ class Tenant:
     """A session, as the budget sees it.
 
     Attributes:
-        waiting: The number of its threads that are waiting for their turn.
+        waiting: A token for each of its threads that is waiting for its turn.
     """
 
     def __init__(self) -> None:
-        self.waiting, self._threads, self._last_used = 0, 0, 0.0
+        self.waiting: set[object] = set()
+        self._threads, self._last_used = 0, 0.0
+        # The others' waits at its last deadlock. They go first, or it would take back at once
+        # the memory that it gave up for them.
+        self._ahead: set[object] = set()
         with _lock:
             _tenants.add(self)
 
@@ -176,32 +180,37 @@ def _await_room(need: float) -> None:
     global _ceiling
     tenant, interrupt = _acting.get()
     began = hoped = time.monotonic()
-    waited, looks = False, count()
+    wait, looks = object(), count()
     try:
         while True:
             with _lock:
                 collect = next(looks) % LOOKS_A_COLLECTION == 0
+                others = {each for t in _tenants if t is not tenant for each in t.waiting}
+                behind = bool(tenant and tenant._ahead & others)
+                # Before making room, so that a session which turns idle meanwhile counts in one.
+                hope = behind or _may_be_freed(need, tenant)
                 # Nobody's data is released just so that two can work at once.
                 beside = need + FOR_ARRIVALS <= _free()
-                if beside or (not _promised and _make_room(need, tenant, collect)):
+                if beside or (not (_promised or behind) and _make_room(need, tenant, collect)):
                     _promised[threading.get_ident()] = need
                     _ceiling = max(resident(), _ceiling) + need
                     return
                 now = time.monotonic()
-                hoped = now if _may_be_freed(need, tenant) else hoped
-                if now > hoped + HOPELESS and any(t.waiting for t in _tenants if t is not tenant):
+                hoped = now if hope else hoped
+                if now > hoped + HOPELESS and others:
+                    if tenant:
+                        tenant._ahead = others
                     raise DeadlockError(BUSY)
                 if now > min(hoped + HOPELESS, began + PATIENCE):
                     raise _refusal(need, tenant)
-                if tenant and not waited:
-                    tenant.waiting += 1
-                waited = True
+                if tenant:
+                    tenant.waiting.add(wait)
             interrupt()
             time.sleep(POLL)
     finally:
-        if tenant and waited:
+        if tenant:
             with _lock:
-                tenant.waiting -= 1
+                tenant.waiting.discard(wait)
 
 
 def _make_room(need: float, asking: Tenant | None, collect: bool = True) -> bool:

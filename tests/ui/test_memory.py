@@ -127,6 +127,7 @@ def test_of_two_who_wait_for_each_others_memory_one_gives_way(server, monkeypatc
         session.update(f_max=200)
         session.start()
     assert all(session.worker.wait(60) for session in sessions)
+    assert [session.data_error + session.settings_error for session in sessions] == ["", ""]
     assert [session.analysis.settings.f_max for session in sessions] == [200, 200]
 
 
