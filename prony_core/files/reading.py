@@ -100,7 +100,8 @@ def choose_table(contents: Contents, options: LoadOptions) -> tuple[Table, Axis]
     tables = list(contents.tables)
     if options.table is not None:
         numbered = [t for i, t in enumerate(tables) if options.table == str(i + 1)]
-        tables = [t for t in tables if t.name == options.table] or numbered
+        holding = [t for t in tables if not options.table.isdecimal() and t.find(options.table)]
+        tables = [t for t in tables if t.name == options.table] or numbered or holding
         if not tables:
             names = listed([t.name for t in contents.tables])
             raise Question(

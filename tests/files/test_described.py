@@ -119,6 +119,8 @@ def test_an_export_of_records_spectra_frfs_and_coherences():
     frf = load([contents])
     assert_frf(frf, [H, G])
     assert (frf.units, list(frf.coherence[:, 0])) == (("g/N", "g/N"), [0.8, 0.3])
+    assert frf.names == ("H1_2", "H1_3") and "Read “H1_2”" in said(frf)
+    assert_frf(load([contents], LoadOptions(channels=["H1_3[2]"], table="S1")), G)
     assert_record(load([contents], LoadOptions(kind="time")), [X])
 
 

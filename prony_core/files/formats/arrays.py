@@ -90,7 +90,9 @@ def tables_of(variables: Variables, notes: Iterable[Note] = ()) -> list[Table]:
                 sampling = Sampling(False, stated.rate and 1 / stated.rate, attributes.start(path))
             columns += [replace(column, sampling=sampling) for column in each]
         own = list(dict.fromkeys(own))
-        tables += tables_by_sampling(columns, paths[0], doubt=stated.doubt, notes=tuple(own))
+        frfs = (path for path, each in arrays.items() if each[-1].role == "frf")
+        name = next(frfs, paths[0])
+        tables += tables_by_sampling(columns, name, doubt=stated.doubt, notes=tuple(own))
     return tables
 
 

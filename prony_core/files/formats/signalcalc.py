@@ -31,7 +31,7 @@ def described(columns: list[Column], path: str, units: Sequence[str]) -> list[Co
     """An array's axis and values, with their roles and units. `units` has each channel's."""
     if not (match := _SIGNAL.fullmatch(path)) or len(columns) != 2:
         return columns
-    axis, values = columns
+    axis, values = columns[0], replace(columns[1], name=path, title=columns[1].name)
     role = _ROLES[match[1]]
     by_channel = {str(number): unit for number, unit in enumerate(units, 1)}
     first, second = (by_channel.get(number, "") for number in match.group(2, 3))
