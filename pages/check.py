@@ -5,6 +5,7 @@ import streamlit as st
 from prony_core.data import Signal
 from prony_core.plots.backbone import backbone_figure
 from prony_core.plots.fit import fit_figure
+from prony_core.plots.kinds import density_figure, only_decays
 from prony_core.ui import (
     candidates,
     evidence,
@@ -27,15 +28,24 @@ checks = {
     "stabilization": "Stabilization",
     "rejected": "Rejected candidates",
 }
-if isinstance(result.analysed, Signal):
+if only_decays(result):
+    del checks["verdict"]
+elif isinstance(result.analysed, Signal) and not result.ambient:
     checks["amplitude"] = "Against amplitude"
 
 with widgets.tabs("check", checks) as tab:
     if tab == "fit":
         st.markdown(
-            "The fit is the sum of the modes. If they are right, the residual is only noise: a "
+            "The fit is the sum of what was found. If that is right, the residual is only noise: a "
             "peak left in it is a mode that was missed or fitted poorly."
         )
+        results.exponentials()
+        if result.ambient:
+            chart("density", density_figure)
+            st.caption(
+                "The spectral density matrix's singular values. Where the second peaks as high as "
+                "the first, two modes overlap. Below is one channel's correlation function."
+            )
         chart("fit", fit_figure, widgets.channel_choice())
         notes.draw([note for note in result.notes if note not in analysis.data.notes])
 

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
+from prony_core.formatting import significant
 from prony_core.plots.polynomial import singular_values_figure, z_plane_figure
 from prony_core.plots.relief import roots_inside
 from prony_core.plots.style import METHOD_NAMES
-from prony_core.ui import widgets
+from prony_core.ui import selection, widgets
 from prony_core.ui.chart import chart
 from prony_core.ui.router import end_screen, screen
 
@@ -41,7 +42,9 @@ session = screen("How does it work?")
 result = session.analysis.result
 method = result.settings.method
 
-if not result.polynomials:
+# A stretch of the band with no peak has a stand-in, which was fitted to nothing.
+fitted = {str(number): p for number, p in enumerate(result.polynomials, 1) if p.rank}
+if not fitted:
     if method in SINGLE_MODE:
         idea, formula = SINGLE_MODE[method]
         st.markdown(f"**{METHOD_NAMES[method]}.** {idea}")
@@ -54,11 +57,15 @@ if not result.polynomials:
 
 box = result.box
 bands = {
-    str(number): f"{max(p.band[0], box.f_min):.4g} to {min(p.band[1], box.f_max):.4g} Hz"
-    for number, p in enumerate(result.polynomials, 1)
+    number: f"{significant(max(p.band[0], box.f_min), 4)} to "
+    f"{significant(min(p.band[1], box.f_max), 4)} Hz"
+    for number, p in fitted.items()
 }
+selected = selection.selected()
+at = box.f_min if selected is None else result.modes[selected].frequency
+usual = next((number for number, p in fitted.items() if at < p.band[1]), None)
 meaning = "A wide band is cut into parts, each with a polynomial of its own."
-index = int(widgets.choice(st.selectbox, "Band", "band", bands, width=260, help=meaning)) - 1
+index = int(widgets.choice(st.selectbox, "Band", "band", bands, usual, width=260, help=meaning)) - 1
 polynomial = result.polynomials[index]
 
 st.subheader("1. A free decay is a sum of powers", anchor=False)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from prony_core.link import Picked
 from prony_core.plots.style import METHOD_NAMES
+from prony_core.prepare.limits import is_complex
 from prony_core.simulate.examples import DEFAULT, EXAMPLES
 from prony_core.ui import live, mode_table, notes, pictures, playground, results, widgets, workbench
 from prony_core.ui.analysis import recipe_of
@@ -19,7 +20,8 @@ source, result = session.analysis.source, session.analysis.result
 method = session.requested["method"]
 example = EXAMPLES[source.key] if isinstance(source, Picked) else None
 # An example's own method stays on offer, to switch back to.
-quick = ["auto", "grid", example.settings.method if example else method, method]
+other = "lsce" if is_complex(result.analysed) else "grid"
+quick = ["auto", other, example.settings.method if example else method, method]
 
 # style.css lays these out. In a narrow window it puts the sliders right under the surface.
 bench = st.container(key="bench")

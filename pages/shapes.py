@@ -43,7 +43,8 @@ if len(data.names) < 2 and not data.geometry:
     st.button(f"{label} simulated hammer test", on_click=session.open_example, args=["hammer_test"])
     end_screen()
 if not modes:
-    st.info("There is no mode to show. Widen the limits in the sidebar.")
+    why = "Nothing in the record rings" if result.exponentials else "Widen the sidebar's limits"
+    st.info(f"There is no mode to show. {why}.")
     end_screen()
 
 

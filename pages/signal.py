@@ -37,6 +37,7 @@ with picture:
         channel = widgets.channel_choice()
         count = len(result.modes)
         found = f"{count or 'No'} mode{'s' * (count > 1)} found"
+        found = "Decays found, and no mode" if result.exponentials and not count else found
         st.page_link(
             "pages/modes.py", label=found, icon=":material/arrow_forward:", icon_position="right"
         )

@@ -25,9 +25,10 @@ def with_error(value: float, std: float | None, digits: int) -> str:
     if not math.isfinite(std):
         return f"{significant(value, ERROR_DIGITS)} ± ∞"
     size = max(abs(value), std)
-    if std == 0 or _exponent(std) <= _exponent(size) - MOST_DIGITS:
+    if std <= size * 10.0**-MOST_DIGITS:
         return significant(value, MOST_DIGITS)
     places = min(ERROR_DIGITS - 1 - _exponent(std), MOST_DIGITS - 1 - _exponent(size))
+    places = max(places, -_exponent(std))
     if PLAIN_RANGE[0] <= size < PLAIN_RANGE[1]:
         return f"{fixed(value, places)} ± {fixed(std, places)}"
     power = _exponent(size)

@@ -41,12 +41,9 @@ def report_page(sections: Sequence[str], title: str) -> str:
 
 def report_section(result: Result, source: str, earlier: Saved | None = None) -> str:
     """One result's part of a page. `earlier` is a project's saved result that it differs from."""
-    import plotly.graph_objects as go
-
     from prony_core.plots.construction import construction_figure
-    from prony_core.plots.curves import clearest_channel
     from prony_core.plots.fit import fit_figure
-    from prony_core.plots.record import spectrum_spec
+    from prony_core.plots.kinds import decays_figure, density_figure, only_decays
     from prony_core.plots.shapes import shapes_figure
     from prony_core.plots.structure import can_draw, structure_menu_figure
     from prony_core.plots.surface import surface_figure
@@ -66,7 +63,7 @@ def report_section(result: Result, source: str, earlier: Saved | None = None) ->
         ]
     parts.append("<h2>The data and its fit</h2>")
     if result.ambient:
-        parts.append(_figure(go.Figure(spectrum_spec(result, clearest_channel(result)))))
+        parts.append(_figure(density_figure(result)))
     parts.append(_figure(fit_figure(result)))
     if grades["weak"]["Mode"]:
         hint = _hint("Probably there, but small, crowded or unsteady.")
@@ -76,7 +73,9 @@ def report_section(result: Result, source: str, earlier: Saved | None = None) ->
         parts.append(f"<h2>Notes</h2><ul>{notes}</ul>")
     if earlier:
         parts += ["<h2>The result that was saved</h2>", _table(saved_table(earlier), "saved")]
-    if result.polynomials:
+    if only_decays(result):
+        parts += ["<h2>Each decay</h2>", _figure(decays_figure(result))]
+    elif result.polynomials:
         hint = _hint("The polynomial dips wherever the data holds a pole. Drag to turn it.")
         parts += ["<h2>Surface</h2>", hint, _figure(surface_figure(result))]
     elif result.constructions:

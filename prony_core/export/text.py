@@ -64,7 +64,7 @@ def saved_summary(saved: Saved) -> str:
 
 def verdict(saved: Saved) -> str:
     """What was found, in a few sentences."""
-    sentences = [_on_modes(saved.modes)]
+    sentences = [_on_modes(saved.modes)] if saved.modes or not saved.exponentials else []
     if growing := [mode for mode in saved.modes if grows(mode)]:
         sentences.append(f"The motion grows at {hertz_of(growing)}.")
     if count := len(saved.exponentials):

@@ -38,6 +38,8 @@ def clearest_channel(result: Result) -> Channel:
     for mode in result.modes:
         sizes = np.abs(residues_of(mode))
         levels += sizes / (sizes.max() or 1)
+    for shape in (decay.shape for decay in result.exponentials if decay.shape is not None):
+        levels += np.abs(np.ravel(shape)[: levels.size]).reshape(levels.shape)
     reference, channel = np.unravel_index(np.argmax(levels), levels.shape)
     return int(reference), int(channel)
 

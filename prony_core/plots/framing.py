@@ -39,11 +39,12 @@ def is_crowded(result: Result) -> bool:
 
 
 def main_frame(result: Result) -> Box:
-    """The main modes if there are many, else the whole band. A damping limit that the
-    user has set is shown as it is."""
+    """The main modes if there are many, or if they are slivers of a measured record's band; else
+    the whole band. A damping limit that the user has set is shown as it is."""
     box = result.box
     main = _main_modes(result.modes)
-    if is_crowded(result):
+    wide = len(result.polynomials) > 1 and not result.analysed.true_modes
+    if is_crowded(result) or (main and wide):
         ends = [edge for mode in main for edge in _around(mode, CLOSE_HALF_BANDWIDTHS)]
         margin = MARGIN * (max(ends) - min(ends))
         low, high = max(min(ends) - margin, box.f_min), min(max(ends) + margin, box.f_max)

@@ -36,6 +36,8 @@ UNDERSIDE = 2.0
 MAX_SAG = 5.0
 # A real root this near to 0 Hz, as a share of its band, pulls the sheet's edge down.
 OFFSET_SHARE = 0.01
+# A polynomial is drawn beyond its sub-band by at most this share of that, and of the picture.
+SLIVER = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +68,7 @@ def relief_of(
     lowest = max(box.damping_min, lightest / LOG_MARGIN, LOWEST_DAMPING)
     at_edge = lightest - box.damping_min < EDGE_SHARE * (box.damping_max - box.damping_min)
     logarithmic = at_edge and box.damping_min >= 0 and lowest * LOG_MARGIN**2 < box.damping_max
-    polynomials = [p for p in result.polynomials if p.band[1] > box.f_min and p.band[0] < box.f_max]
-    polynomials = polynomials or list(result.polynomials)
+    polynomials = _covering(result, box)
     roots = np.concatenate([roots_inside(each, box) for each in polynomials])
     tips = _tips(result, modes, roots)[:MAX_ROOTS]
     frequencies = _through(np.linspace(box.f_min, box.f_max, FREQUENCY_STEPS), frequency_of(tips))
@@ -104,6 +105,19 @@ def falls_at_zero(result: Result) -> bool:
     near = OFFSET_SHARE * min(first.band[1], result.box.f_max)
     real = first.roots[(first.roots.imag == 0) & (first.roots.real > 0)]
     return result.box.f_min < near and bool(np.any(frequency_of(first.to_poles(real)) < near))
+
+
+def _covering(result: Result, box: Box) -> list[Polynomial]:
+    """The polynomials to draw over `box`. One that has only a sliver at its edge, and no mode
+    there, leaves that to its neighbour: the seam would look like a feature of the data."""
+    found = [p for p in result.polynomials if p.band[1] > box.f_min and p.band[0] < box.f_max]
+    for end, inner in ((0, 1), (-1, -2)):
+        if len(found) > 1:
+            low, high = np.clip(found[end].band, box.f_min, box.f_max)
+            room = SLIVER * min(box.f_max - box.f_min, np.ptp(found[inner].band))
+            if high - low < room and not any(low <= m.frequency <= high for m in result.modes):
+                del found[end]
+    return found or list(result.polynomials)
 
 
 def _level(heights: np.ndarray, cuts: np.ndarray) -> None:

@@ -61,6 +61,8 @@ NUMBER_WIDTH, NUMBER_ROWS = 0.04, 3
 NUMBER_HEIGHT = 17
 # From this many modes on, quieter marks keep the data in view.
 MANY_MODES = 12
+# A logarithmic axis that reaches below this power of ten is labelled with exponents.
+LEAST_PLAIN_DECADE = -5
 
 _slots: ContextVar[Sequence[int]] = ContextVar("colour_slots", default=())
 
@@ -102,7 +104,9 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 def log_axis(title: str, decades: float, **options: Any) -> dict[str, Any]:
     """Ticks that suit a span of so many decades. Plotly would crowd a bare 2 and 5 between them."""
     ticks = {"dtick": 1} if 1.5 < decades < 6 else {"minorloglabels": "complete", "nticks": 6}
-    return axis(title, type="log", tickformat=".5~g", **ticks | options)
+    # Ticks such as 0.000001 cannot be read at a glance.
+    tiny = options.get("range", [0])[0] < LEAST_PLAIN_DECADE
+    return axis(title, type="log", tickformat=".1~e" if tiny else ".5~g", **ticks | options)
 
 
 def plain(text: str) -> str:

@@ -128,7 +128,7 @@ def surface_spec(
         "annotations": tags,
     }
     layout["margin"] = dict.fromkeys("lrtb", 0)
-    layout["legend"] = {"orientation": "h", "x": 0, "y": 0, "yanchor": "bottom"}
+    layout["legend"] = {"orientation": "h", "x": 0.16, "y": 0, "yanchor": "bottom"}
     return style.spec([*traces, _stems(picture)], HEIGHT, scene=scene, **layout)
 
 

@@ -7,12 +7,16 @@ from collections.abc import Sequence
 import streamlit as st
 
 from prony_core import export, whatif
-from prony_core.export.table import Table
+from prony_core.export.table import Table, table_of
 from prony_core.modal.pairing import pair
 from prony_core.mode import Mode
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, widgets
 from prony_core.ui.table import table
+from prony_core.whatif.methods import FALSE_MODE
+
+# More of one method's false modes than this are counted, not listed.
+MOST_FALSE = 3
 
 
 def panel() -> None:
@@ -22,9 +26,7 @@ def panel() -> None:
     listed = whatif.methods_table(trials, true)
     if true:
         st.markdown("Every method on this data, within the sidebar's limits, against the truth.")
-        methods = listed["Method"]
-        firsts = {methods.index(m): name for m, name in METHOD_NAMES.items() if m in methods}
-        table(listed | {"Method": [firsts.get(row, "") for row in range(len(methods))]}, "methods")
+        table(_folded(listed), "methods")
     else:
         st.markdown(
             "The frequency and damping that every method gives each mode in your table, within "
@@ -48,6 +50,20 @@ def _try_each() -> list[whatif.Trial]:
                 trials += whatif.compare_methods(analysis.data, analysis.result.settings, [method])
             report(len(trials) / len(METHOD_NAMES))
     return trials
+
+
+def _folded(listed: Table) -> Table:
+    """Each method named once, and its false modes counted where they would bury the true ones."""
+    rows = [dict(zip(listed, cells, strict=True)) for cells in zip(*listed.values(), strict=True)]
+    shown = []
+    for method, name in METHOD_NAMES.items():
+        own = [row | {"Method": ""} for row in rows if row["Method"] == method]
+        false = [row for row in own if row.get("Remark") == FALSE_MODE]
+        if len(false) > MOST_FALSE:
+            own = [row for row in own if row not in false]
+            own.append({"Remark": f"{len(false)} false modes, which the download lists"})
+        shown += [row | {"Method": name} for row in own[:1]] + own[1:]
+    return table_of(shown, list(listed))
 
 
 def _side_by_side(trials: Sequence[whatif.Trial], modes: Sequence[Mode]) -> Table:

@@ -91,6 +91,7 @@ function draw(frame) {
     for (const textContent of ["", ...cells]) add(row, "td", { textContent });
     add(row, "td", { textContent: "gone", colSpan: 2, className: "words" });
   }
+  const footer = folding && add(add(foot, "tr", { className: "fold" }), "td", { colSpan: 5, className: "words" });
   if (folded.length) {
     const textContent = `${choices.unfolded ? "Hide" : "Show"} ${folded.length} weak mode${folded.length > 1 ? "s" : ""}`;
     const onclick = () => {
@@ -98,14 +99,28 @@ function draw(frame) {
       draw(frame);
       reveal(frame, frame.querySelector("tbody.weak:not([hidden])"), true);
     };
-    const button = add(add(add(foot, "tr", { className: "fold" }), "td", { colSpan: 5, className: "words" }), "button", { textContent, onclick, ariaExpanded: choices.unfolded });
-    button.dataset.focus = "fold";
+    add(footer, "button", { textContent, onclick, ariaExpanded: choices.unfolded }).dataset.focus = "fold";
   }
+  if (footer) add(footer, "button", { className: "more", onclick: () => reveal(frame, rowsBelow(frame)[0], true) }).dataset.focus = "more";
   frame.scrollTop = scrolled;
   if (focused) frame.querySelector(`[data-focus="${focused}"]`)?.focus({ preventScroll: true });
   const id = rows.find((mode) => mode.index === selected)?.id;
   if (id !== frame.revealed) reveal(frame, table.querySelector(".selected"));
   frame.revealed = id;
+  countBelow(frame);
+}
+
+function rowsBelow(frame) {
+  const edge = frame.scrollTop + frame.clientHeight - frame.querySelector(".fold").offsetHeight;
+  return [...frame.querySelectorAll("tbody:not([hidden])")].filter((row) => row.offsetTop + row.offsetHeight / 2 > edge);
+}
+
+// Many systems hide the scroll bar, and a long table would seem to end at the frame's edge.
+function countBelow(frame) {
+  const more = frame.querySelector(".more");
+  if (!more) return;
+  const count = rowsBelow(frame).length;
+  Object.assign(more, { textContent: `${count} more ↓`, hidden: !count });
 }
 
 // Scrolls the table alone, where scrollIntoView would move the page too.
@@ -121,6 +136,10 @@ export default livePart(({ parentElement, data }) => {
   // A button that is replaced between press and release loses the click.
   const drawn = JSON.stringify({ ...data, move: null });
   if (frame.drawn === drawn) return;
+  if (!frame.given) {
+    frame.onscroll = () => countBelow(frame);
+    new ResizeObserver(frame.onscroll).observe(frame);
+  }
   Object.assign(frame, { given: { ...data }, drawn });
   draw(frame);
 });

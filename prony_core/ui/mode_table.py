@@ -120,7 +120,7 @@ def _levels(modes: Sequence[Mode]) -> tuple[str, list[float | None], list[float]
 def _flag(mode: Mode) -> str:
     """The one word that matters most. The selected row's details have every remark."""
     flags = {
-        "steady": mode.damping_bound is not None,
+        "no decay": mode.damping_bound is not None,
         "grows": mode.damping < 0,
         "weak": mode.grade == "weak",
         "varies": mode.varies,

@@ -16,6 +16,7 @@ from prony_core.plots import framing
 from prony_core.plots.caption import Caption, surface_caption
 from prony_core.plots.construction import construction_figure
 from prony_core.plots.curves import Channel
+from prony_core.plots.kinds import decays_figure, only_decays
 from prony_core.plots.record import spectrum_span, spectrum_spec, waveform_spec
 from prony_core.plots.surface import surface_spec
 from prony_core.result import Result
@@ -29,7 +30,8 @@ from prony_core.ui.widgets import current
 
 def view_switches() -> None:
     """What the surface frames, and whether it is seen from above."""
-    if current().analysis.result.polynomials:
+    result = current().analysis.result
+    if result.polynomials and not only_decays(result):
         widgets.choice(widgets.switch, "Frame", selection.FRAME, _frames())
         widgets.choice(widgets.switch, "View", "flat", {"0": "3-D", "1": "Map"})
 
@@ -40,6 +42,10 @@ def caption() -> None:
     line = Caption("This method reads each peak of the spectrum alone, so it has no surface.")
     if example := untouched_example():
         line = Caption(f"Simulated example. {example.notice}")
+    elif only_decays(analysis.result):
+        line = Caption(
+            "Nothing rings, so there is no dip to show. The record is these decays' sum."
+        )
     elif analysis.result.polynomials:
         line = surface_caption(analysis.result, _frame())
     live.line("caption", line.text, "prony-caption" + " caution" * line.caution)
@@ -55,9 +61,11 @@ def untouched_example() -> Example | None:
 
 
 def surface() -> None:
-    """Or, for the methods that have none, the selected mode's construction."""
+    """Or, for the methods that have none, the selected mode's construction; or plain decays."""
     result, index = current().analysis.result, selection.selected()
-    if result.polynomials:
+    if only_decays(result):
+        chart("decays", decays_figure)
+    elif result.polynomials:
         flat = current().options.get("flat") == "1"
         chart(
             "map" if flat else "surface", surface_spec, flat, _frame(), index, _pinned(),

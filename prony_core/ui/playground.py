@@ -39,10 +39,10 @@ def twin_button(channel: Channel) -> None:
     """For data that has no sliders of its own."""
     analysis = current().analysis
     free_and_real = not analysis.result.ambient and not is_complex(analysis.data)
-    if free_and_real and not recipe_of(analysis.source):
+    if free_and_real and analysis.result.modes and not recipe_of(analysis.source):
         st.button(
             "What if? Play with a simulated twin", icon=":material/science:",
-            on_click=_open_twin, args=[channel], disabled=not analysis.result.modes,
+            on_click=_open_twin, args=[channel],
             help="Simulates these modes in this much noise, with sliders to change them. One "
             "click leads back.",
         )  # fmt: skip

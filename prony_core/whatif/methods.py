@@ -19,6 +19,7 @@ TRUE_FREQUENCY = "True frequency (Hz)"
 TRUE_DAMPING = "True damping (%)"
 FREQUENCY_ERROR = "Frequency error (%)"
 DAMPING_ERROR = "Damping error (% of true)"
+FALSE_MODE = "false mode"
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def _rows(trial: Trial, true_modes: Sequence[Mode]) -> list[dict[str, str]]:
         elif true:
             row["Remark"] = "missed" if box.holds(true.pole) else "outside the limits"
         elif true_modes:
-            row["Remark"] = "false mode"
+            row["Remark"] = FALSE_MODE
         rows.append(row)
     return rows or [{"Remark": "no mode found"}]
 

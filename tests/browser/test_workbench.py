@@ -57,6 +57,11 @@ def test_a_measured_plate_is_ranked_zoomed_struck_and_restored(tab, measured):
     first = [float(row.locator("td").nth(1).inner_text().split()[0]) for row in rows.all()[:10]]
     assert {534, 893, 1304} <= {round(frequency) for frequency in first}
 
+    more = page.get_by_role("button", name="more ↓")
+    below = int(more.inner_text().split()[0])
+    more.click()
+    more.filter(has_not_text=str(below)).wait_for()
+
     number = 1 + int(np.argmin(np.abs(np.array(before) - 893)))
     with tab.rerun():
         page.get_by_role("button", name=f"Select mode {number}", exact=True).click()

@@ -8,8 +8,9 @@ from scipy import ndimage
 
 import prony_core as pc
 from prony_core.estimate.surface import grid_poles
-from prony_core.plots import style
+from prony_core.plots import framing, style
 from prony_core.plots.fit import fit_figure
+from prony_core.plots.kinds import decays_figure
 from prony_core.plots.record import spectrum_spec
 from prony_core.plots.relief import falls_at_zero, relief_of
 from prony_core.plots.shapes import shapes_figure
@@ -124,3 +125,28 @@ def test_a_thinned_curve_keeps_its_ends_and_every_spike():
     trace = style.line(np.arange(y.size), y, "", "")
     assert len(trace["x"]) <= style.MAX_POINTS + 4
     assert {0, 7, 500_001, 1_000_001, 1_000_002} <= set(trace["x"])
+
+
+def test_narrow_modes_of_a_measured_record_are_framed_and_drawn_without_a_seam():
+    simulated = pc.synthesize([pc.Mode(f, 2e-4) for f in (1800, 2100)], 16_000, 1, snr_db=30)
+    result = pc.identify(pc.Signal(simulated.samples, simulated.fs), f_max=6000)
+    frame = framing.main_frame(result)
+    assert 1700 < frame.f_min < 1800 and 2100 < frame.f_max < 2200
+
+    close = framing.close_up(result, 0)
+    own = next(p for p in result.polynomials if p.band[0] < 1800 < p.band[1])
+    seam = close.f_min + 0.1 * (close.f_max - close.f_min)
+    other = replace(own, coefficients=np.array([0.0, 1.0]), band=(0, seam))
+    cut = replace(result, polynomials=(other, replace(own, band=(seam, own.band[1]))))
+    np.testing.assert_allclose(relief_of(cut, close).heights, relief_of(result, close).heights)
+
+
+def test_the_drawn_decays_add_up_to_the_channel_that_is_drawn():
+    t = np.arange(500) / 100
+    rows = np.array([[0.2, 0.1], [3, -2]]) @ np.exp(-np.outer([1, 9], t))
+    noise = np.random.default_rng(0).normal(0, 1e-4, rows.shape)
+    data, slow, fast = decays_figure(pc.identify(pc.Signal(rows + noise, 100))).data
+    np.testing.assert_allclose(data.y, rows[1], atol=1e-3)
+    np.testing.assert_allclose(
+        slow.y + fast.y, 3 * np.exp(-slow.x) - 2 * np.exp(-9 * slow.x), atol=0.01
+    )

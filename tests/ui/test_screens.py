@@ -162,3 +162,34 @@ def test_a_pinned_result_stands_beside_the_next_with_a_verdict(dashboard):
     assert value(changes["Change (Hz)"][0]) == pytest.approx(-0.3, abs=0.002)
     assert changes["Verdict"][0].startswith("frequency")
     assert not page.press("Unpin").table("changes")
+
+
+def traces(page, chart):
+    return [trace.get("name") for trace in json.loads(page.charts[chart])["data"]]
+
+
+def test_check_draws_an_ambient_records_singular_values_with_the_fit(dashboard):
+    page = dashboard("check", "example=ambient&show.check=fit&v=1")
+    ranks = ("First", "Second", "Third")
+    assert traces(page, "density") == [*(f"{rank} singular value" for rank in ranks), "Fit"]
+
+
+def test_plain_decays_are_drawn_in_place_of_a_surface_with_no_dip(dashboard):
+    page = dashboard(query="example=overdamped&v=1")
+    assert "surface" not in page.charts
+    rates = [float(name.split()[0]) for name in traces(page, "decays")[1:]]
+    assert rates == pytest.approx([400, 2400], rel=0.02)
+    assert "fit" in page.go("check").charts and page.table("exponentials")
+
+
+def test_the_method_screen_opens_on_the_selected_modes_band(dashboard):
+    page = dashboard("method", "example=complex&show.mode=3&v=1")
+    result = page.session.analysis.result
+    low, high = result.polynomials[int(page.app.get_by_key("show_band").value) - 1].band
+    assert low < result.modes[2].frequency < high
+
+
+def test_a_methods_many_false_modes_take_one_row(dashboard):
+    table = dashboard("what_if", "example=growing&v=1").table("methods")
+    assert any("false modes" in remark for remark in table["Remark"])
+    assert len(table["Method"]) <= 5 * len(METHODS) and "Circle fit" in table["Method"]
