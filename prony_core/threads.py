@@ -1,7 +1,7 @@
-"""Keeps the linear algebra on one thread while a result is worked out.
+"""Keeps the linear algebra on one thread while a file is read or a result is worked out.
 
 The matrices are small, and NumPy and SciPy each bring a pool of threads that wait for work by
-spinning. Together they make `identify` several times slower than one thread does.
+spinning. Together they are several times slower than one thread, most of all on a busy computer.
 """
 
 from __future__ import annotations

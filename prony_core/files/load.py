@@ -30,6 +30,7 @@ from prony_core.files.project import unpacked
 from prony_core.files.reading import choose_table, with_notes
 from prony_core.files.sorting import sort_files
 from prony_core.files.table import Contents, Table, check_size, distinct, quoted
+from prony_core.threads import one_thread
 
 __all__ = ["LoadOptions", "Understanding", "load", "understand"]
 
@@ -66,6 +67,7 @@ class Understanding:
     files: int = 1
 
 
+@one_thread()
 def load(
     sources: Sequence[Source | Contents],
     options: LoadOptions | None = None,
@@ -107,6 +109,7 @@ def load(
     return on_structure(with_notes(data, found.notes), found.outlines, options)
 
 
+@one_thread()
 def understand(files: Contents | Sequence[Contents], options: LoadOptions) -> Understanding | None:
     """What `load` makes of a parsed file, or of the first record among several; None if there is
     none. It never refuses, so that it can be shown beside the refusal: an option that does not

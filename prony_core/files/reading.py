@@ -19,6 +19,7 @@ from prony_core.files.placing import on_structure
 from prony_core.files.sorting import sort_files
 from prony_core.files.table import Contents, Table, listed, quoted
 from prony_core.modal.units import MOTIONS
+from prony_core.threads import one_thread
 
 # The first table is the one meant, unless it is under this share of the longest: a summary.
 SUMMARY_SHARE = 0.25
@@ -26,6 +27,7 @@ SUMMARY_SHARE = 0.25
 TABLES_OFFERED = 3
 
 
+@one_thread()
 def read(
     source: Source,
     channels: Sequence[str | int] | str | None = None,

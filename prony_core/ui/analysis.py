@@ -16,6 +16,7 @@ from prony_core.plots.curves import Channel
 from prony_core.result import Result
 from prony_core.settings import Settings
 from prony_core.simulate.examples import EXAMPLES, Recipe
+from prony_core.threads import one_thread
 from prony_core.ui import costs, memory
 from prony_core.ui.sources import Source, Upload, data_of, solve
 from prony_core.ui.tracking import Tracks
@@ -152,7 +153,7 @@ class Analysis:
         the result did, or with `every_method` as much as any method's."""
         cache = self._cache
         if key not in cache:
-            with memory.turn(costs.analysing(self.data, self.settings, every_method)):
+            with memory.turn(costs.analysing(self.data, self.settings, every_method)), one_thread():
                 value = make()
             for oldest in list(cache)[: 1 - MAX_CACHED]:
                 cache.pop(oldest, None)

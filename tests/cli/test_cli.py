@@ -172,6 +172,12 @@ def test_redirected_csv_is_utf8_whatever_the_code_page():
     assert run.stdout.decode("utf-8").splitlines()[1].startswith("振動.csv,1,")
 
 
+def test_an_ascii_console_still_gets_the_error_bars():
+    environment = ENVIRONMENT | {"PYTHONIOENCODING": "ascii"}
+    printed = subprocess.check_output([*COMMAND, "a.csv"], env=environment)
+    assert b" +/- " in printed and b"?" not in printed
+
+
 def test_a_file_that_is_no_record_does_not_stop_a_test(prony):
     status, out, _ = prony("bad.csv", "a.csv", "=c.csv", "--combine", "points", "--json")
     (entry,) = objects(out)
