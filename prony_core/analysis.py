@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from prony_core import criteria
 from prony_core.data import Data, Note, Signal, cube
 from prony_core.estimate import lsce
 from prony_core.estimate.ambient import DensityPole, density_poles
@@ -18,9 +19,10 @@ from prony_core.estimate.exact import exact_poles
 from prony_core.estimate.exponentials import exponentials
 from prony_core.estimate.findings import Findings, Progress, Stretch
 from prony_core.estimate.hankel import band_polynomial
+from prony_core.estimate.varpro import Model
 from prony_core.judge import ambient
 from prony_core.judge.comparison import resonances
-from prony_core.judge.prominence import with_floors
+from prony_core.judge.prominence import with_floors, with_wider_floors
 from prony_core.judge.resonance import Resonance, of_exact
 from prony_core.judge.verdicts import judged, with_exponentials
 from prony_core.modal.reconstruct import impulse_response
@@ -104,7 +106,7 @@ def analyse(
         roots = [polynomial.own_poles for polynomial in polynomials]
 
     # Refine and select the poles, and make resonances of them.
-    found = _resonances(fit_bands(survey, roots, progress), lines)
+    found = _resonances(fit_bands(survey, roots, progress), survey)
     real = np.empty(0, dtype=complex)
     plain = 0 < len(found) <= FEW_MODES and not any(r.misfit or r.parts or r.spread for r in found)
     suspect = method == "auto" and not order and not (plain and len(lines.positions) > MANY_LINES)
@@ -144,14 +146,25 @@ def analyse_ambient(prepared: Prepared, settings: Settings) -> Findings:
     return replace(findings, polynomials=tuple(polynomials))
 
 
-def _resonances(fits: list[BandFit], lines: Lines) -> list[Resonance]:
+def _resonances(fits: list[BandFit], survey: Survey) -> list[Resonance]:
     """One resonance for the poles that describe one peak, each with its prominence."""
     merged = [resonances(band.fit, band.own) for band in fits]
     ringing = [(one, fit.lines) for fit, some in merged for one in some if one.rings(fit.lines)]
     decaying = [pair for pair in ringing if not pair[0].steady] or ringing
     highest = max((one.height * own.period for one, own in decaying), default=0.0)
-    judged = [(fit.lines, with_floors(fit, some, highest)) for fit, some in merged]
-    return [one.moved(own, lines) for own, some in judged for one in some]
+    merged = [(fit, with_floors(fit, some, highest)) for fit, some in merged]
+    prominent = [
+        (fit.lines.in_seconds(one.pole), one.residues)
+        for fit, some in merged
+        for one in some
+        if one.prominence >= criteria.WEAK
+    ]
+    accepted = Model(np.array([p for p, _ in prominent]), np.array([r for _, r in prominent]))
+    return [
+        one.moved(fit.lines, survey.lines)
+        for fit, some in merged
+        for one in with_wider_floors(fit, some, survey, accepted)
+    ]
 
 
 def _with_exponentials(findings: Findings, signal: Signal, roots: np.ndarray) -> Findings:

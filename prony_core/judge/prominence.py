@@ -12,6 +12,7 @@ from prony_core.estimate.fit import Fit
 from prony_core.estimate.varpro import Model
 from prony_core.judge.resonance import Resonance
 from prony_core.modal.shapes import mac_between
+from prony_core.spectral.bands import Survey
 from prony_core.spectral.lines import TAU, half_bandwidth, overlap
 
 # A peak's top is fitted on so many half-bandwidths to each side, in so many steps.
@@ -62,6 +63,35 @@ def with_floors(fit: Fit, found: Sequence[Resonance], highest: float) -> list[Re
         for one, level, floor, misfit in zip(found, levels, floors, misfits, strict=True)
     ]
     return [_on_its_top(fit, model, found, i) for i in range(len(found))]
+
+
+def with_wider_floors(
+    fit: Fit, found: Sequence[Resonance], survey: Survey, accepted: Model
+) -> list[Resonance]:
+    """A pole can turn out broader than its band's lines were cut for, and then they hold little of
+    its neighbourhood. Its floor is taken again from all of that, less the poles that any band has
+    `accepted`, which are given in rad/s."""
+    found, (low, high) = list(found), TAU * fit.lines.positions[[0, -1]]
+    cramped = [
+        i
+        for i, one in enumerate(found)
+        if one.prominence >= criteria.WEAK
+        and max(one.pole.imag - low, high - one.pole.imag)
+        < criteria.NEIGHBOURHOOD * half_bandwidth(one.pole)
+    ]
+    if not cramped:
+        return found
+    poles = np.array([found[i].pole for i in cramped])
+    lines = survey.around(fit.lines, poles)
+    if len(lines.positions) < 1.5 * len(fit.lines.positions):  # The spectrum has no more.
+        return found
+    residual = lines.values - replace(accepted, poles=lines.in_lines(accepted.poles)).at(lines)
+    index = fit.lines.nearest(lines.positions)
+    noise = replace(fit.noise, level=fit.noise.level[index], support=fit.noise.support[index])
+    floors = replace(fit, lines=lines, residual=residual, noise=noise).floors(poles)
+    for i, floor in zip(cramped, floors, strict=True):
+        found[i] = replace(found[i], floor=max(found[i].floor, floor))
+    return found
 
 
 def _accepted(fit: Fit, model: Model, needed: np.ndarray) -> tuple[Fit, np.ndarray]:

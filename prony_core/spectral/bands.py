@@ -9,7 +9,7 @@ import numpy as np
 
 from prony_core import criteria
 from prony_core.data import Data, Signal
-from prony_core.spectral.lines import TAU, Lines, lines_of, power_of
+from prony_core.spectral.lines import TAU, Lines, half_bandwidth, lines_of, power_of
 from prony_core.spectral.noise import Noise, rough_noise
 from prony_core.spectral.peaks import survey_peaks
 from prony_core.spectral.transforms import fast_length
@@ -112,6 +112,12 @@ class Survey:
         factor = whole.period / band.lines.period
         reach = (min(reach[0], ends[0]), max(reach[1], ends[1]))
         return self._band(edges, reach, 1.5 * TIME_CONSTANTS * factor, band.energy)
+
+    def around(self, lines: Lines, poles: np.ndarray) -> Lines:
+        """A band's `lines`, extended over the whole neighbourhood of some poles on them."""
+        source = next(one for one in self._shortened.values() if one.period == lines.period)
+        reach = 2 * (criteria.NEIGHBOURHOOD + 1) * half_bandwidth(poles)
+        return source.between(np.min(poles.imag - reach) / TAU, np.max(poles.imag + reach) / TAU)
 
     def _band(
         self, edges: tuple[float, float], reach: tuple[float, float], decay: float, energy: float
