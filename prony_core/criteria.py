@@ -29,7 +29,7 @@ OPENS_BAND = 10.0
 # Inside a sub-band, where a trial is cheap, this is enough.
 WORTH_TRYING = 5.0
 # In a crowd no peak is prominent until the others are fitted, so the strongest few of each half
-# octave are tried from half of that, or if they are major.
+# octave, and of each residual, are tried from half of that.
 ALWAYS_TRIED = 2
 # The peaks that one polynomial and one fit are asked to tell apart. Work grows with their cube.
 PEAKS_PER_BAND = 8

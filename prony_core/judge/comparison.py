@@ -135,7 +135,10 @@ class Comparison:
             cost - self.noise + (model.count + (model.terms > 0) > 2) * self.flaws
         ) / self.least
         score = (np.log1p(misfit) if misfit > 0 else misfit / 2) + self.price(model)
-        return float(score) if np.isfinite(score) else np.inf
+        # A mode far broader than the poles that describe it has taken up the background.
+        widest = 2 * half_bandwidth(self.linear.poles).max()
+        valid = np.isfinite(score) and half_bandwidth(model.poles[0]) < widest
+        return float(score) if valid else np.inf
 
     def as_a_whole(self) -> Trial:
         """One modulated mode, if that explains nearly all that the further poles do."""
@@ -182,9 +185,8 @@ class Comparison:
         apart = gaps / np.maximum(widths, widths[0]) * np.exp(-unlike)
         height = energies / energies[0] * widths[0] / widths * (1 + (gaps / widths[0]) ** 2)
         # Where the model is not exact, being resolved is no proof of a second mode. Shapes are.
-        impure = (
-            1.0 if model.terms else np.clip((model.cost - self.noise) / self.least / 2 - 1, 0, 1)
-        )
+        excess = (model.cost - self.linear.series.size) * self.floor / self.least
+        impure = 1.0 if model.terms else np.clip(excess / 2 - 1, 0, 1)
         shapes = model.amplitudes.swapaxes(0, 1).reshape(model.count, -1)
         mac = mac_between(shapes[:1], shapes)[0] if self.together else 1.0
         signs = (

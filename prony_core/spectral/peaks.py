@@ -119,7 +119,10 @@ class FilterBank:
     def promising(self, critical: float) -> np.ndarray:
         """The peaks of a residual that are worth trying as poles, strongest first."""
         poles, energies, prominences = self.peaks(critical, criteria.PROMISING)
-        return np.asarray(poles[_distinct(poles, energies, prominences > criteria.WORTH_TRYING)])
+        tried = prominences > criteria.WORTH_TRYING
+        hopeful = prominences > criteria.WORTH_TRYING / 2
+        tried[_distinct(poles, energies, hopeful, round(criteria.ALWAYS_TRIED))] = True
+        return np.asarray(poles[_distinct(poles, energies, tried)])
 
     def peaks(self, critical: float, share: float) -> tuple[np.ndarray, ...]:
         """Each filter's peaks that reach a `share` of the `critical` energy, and rise by as much
