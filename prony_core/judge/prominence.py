@@ -14,6 +14,7 @@ from prony_core.judge.resonance import Resonance
 from prony_core.modal.shapes import mac_between
 from prony_core.spectral.bands import Survey
 from prony_core.spectral.lines import TAU, half_bandwidth, overlap
+from prony_core.spectral.noise import noise_of
 
 # A peak's top is fitted on so many half-bandwidths to each side, in so many steps.
 TOP, TOP_STEPS = 6, 4
@@ -35,14 +36,17 @@ def with_floors(fit: Fit, found: Sequence[Resonance], highest: float) -> list[Re
     floors = fit.floors(poles)
     # The better the fit explains a line, the less it needs to stand out beforehand.
     needed = criteria.ACCEPT * minor * np.minimum(criteria.CLEAR * floors / (2 * energies), 1)
-    rest, ratios = _accepted(
-        fit, model, np.clip(needed, criteria.ACCEPT, criteria.WEAK) * (minor > 1.001)
-    )
+    needed = np.clip(needed, criteria.ACCEPT, criteria.WEAK * criteria.MINOR_LINE)
+    rest, ratios = _accepted(fit, model, needed * (minor > 1.001))
 
     # A much stronger neighbour's misfit spills over, and all that lies beneath a peak has flaws.
     misfits, widths, likeness = fit.misfits(poles), half_bandwidth(poles), overlap(poles)
     if rest is not fit:  # Beside a major line the others are as likely modes as ripples.
         floors *= (rest.floors(poles) / floors) ** np.maximum(1 - 1 / minor, 0.5)
+    # Modulation and merged poles can follow any ripples, which a minor line has to pay for.
+    spreads = (np.abs([one.spread for one in found]) / widths) ** 2
+    smear = 1 + np.maximum(spreads, [len(one.parts) for one in found])
+    floors *= smear ** np.maximum(1 - 1 / minor, 0)
     floors += criteria.FLAW * fit.beneath(model)
     if misfits.any():
         hosts = (criteria.SMALL * energies > energies[:, None]) & (widths < 2 * widths[:, None])
@@ -76,19 +80,20 @@ def with_wider_floors(
         i
         for i, one in enumerate(found)
         if one.prominence >= criteria.WEAK
-        and max(one.pole.imag - low, high - one.pole.imag)
-        < criteria.NEIGHBOURHOOD * half_bandwidth(one.pole)
+        and high - low < 4 * criteria.NEIGHBOURHOOD * half_bandwidth(one.pole)
     ]
     if not cramped:
         return found
     poles = np.array([found[i].pole for i in cramped])
     lines = survey.around(fit.lines, poles)
-    if len(lines.positions) < 1.5 * len(fit.lines.positions):  # The spectrum has no more.
+    if len(lines.positions) < 1.2 * len(fit.lines.positions):  # The spectrum has no more.
         return found
     residual = lines.values - replace(accepted, poles=lines.in_lines(accepted.poles)).at(lines)
-    index = fit.lines.nearest(lines.positions)
-    noise = replace(fit.noise, level=fit.noise.level[index], support=fit.noise.support[index])
-    floors = replace(fit, lines=lines, residual=residual, noise=noise).floors(poles)
+    noise = noise_of(lines, residual)
+    places = poles.imag / TAU
+    floors = replace(fit, lines=lines, residual=residual, noise=noise).filtered(poles)[1]
+    floors *= noise.level[lines.nearest(places)] / fit.noise.level[fit.lines.nearest(places)]
+    floors /= len(residual)
     for i, floor in zip(cramped, floors, strict=True):
         found[i] = replace(found[i], floor=max(found[i].floor, floor))
     return found
