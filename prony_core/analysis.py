@@ -163,7 +163,7 @@ def _resonances(fits: list[BandFit], survey: Survey) -> list[Resonance]:
     return [
         one.moved(fit.lines, survey.lines)
         for fit, some in merged
-        for one in with_wider_floors(fit, some, survey, accepted)
+        for one in with_wider_floors(fit, some, survey, accepted, highest)
     ]
 
 

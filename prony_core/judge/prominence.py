@@ -70,7 +70,7 @@ def with_floors(fit: Fit, found: Sequence[Resonance], highest: float) -> list[Re
 
 
 def with_wider_floors(
-    fit: Fit, found: Sequence[Resonance], survey: Survey, accepted: Model
+    fit: Fit, found: Sequence[Resonance], survey: Survey, accepted: Model, highest: float
 ) -> list[Resonance]:
     """A pole can turn out broader than its band's lines were cut for, and then they hold little of
     its neighbourhood. Its floor is taken again from all of that, less the poles that any band has
@@ -95,7 +95,9 @@ def with_wider_floors(
     floors *= noise.level[lines.nearest(places)] / fit.noise.level[fit.lines.nearest(places)]
     floors /= len(residual)
     for i, floor in zip(cramped, floors, strict=True):
-        found[i] = replace(found[i], floor=max(found[i].floor, floor))
+        one = found[i]  # Beside a major line the others are as likely modes as ripples.
+        minor = max(float(minority(one.height * lines.period, highest)), 1)
+        found[i] = replace(one, floor=one.floor * max(floor / one.floor, 1) ** (1 - 1 / minor))
     return found
 
 

@@ -92,7 +92,9 @@ def _after_knocks(rows: np.ndarray) -> int:
     # Each error is judged by the two blocks after its own, which its knock does not reach.
     later = np.append(levels, [levels[-1]] * 2)
     usual = np.repeat(np.maximum(later[1:-1], later[2:]), ORDER)
-    knocks = np.flatnonzero((errors > OUTLIER * usual)[: early // step])
+    ratios, late = np.split(errors / usual, [min(early // step, len(errors) - 1)])
+    # Errors of a size that goes on to the end are the logger's, and no later start avoids them.
+    knocks = np.flatnonzero(ratios > max(OUTLIER, late.max()))
     rattling = levels[: int(RATTLE_SHARE * half / step / ORDER)] > RATTLE * np.median(levels)
     return step * int(
         max(knocks.max(initial=-2) + 2, ORDER * (np.flatnonzero(rattling).max(initial=-1) + 1))
