@@ -20,6 +20,8 @@ RANDOM = (1.4, 6.0)
 # Over fewer time constants than the first, random motion cannot be told from a tone. The second
 # gives the damping to about a fifth.
 FEWEST_TIME_CONSTANTS, ENOUGH_TIME_CONSTANTS = 5, 50
+# In fewer cycles than this, a beat or a little handling looks like random motion too.
+FEWEST_CYCLES = 50
 
 AMBIENT = (
     "The record is steady, random vibration, so it was analysed through its correlation functions."
@@ -36,6 +38,7 @@ def is_ambient(found: Sequence[DensityPole]) -> bool:
         and main.ratio > criteria.WEAK
         and main.power > criteria.SMALL * tones
         and -main.pole.real > FEWEST_TIME_CONSTANTS
+        and main.pole.imag > TAU * FEWEST_CYCLES
         and RANDOM[0] < main.kurtosis < RANDOM[1]
         and 0.25 < main.centroid < 0.75
     )
