@@ -6,14 +6,13 @@ Run `python -m docs.pictures` at the top of a checkout. It needs what the browse
 from __future__ import annotations
 
 import io
-import shutil
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from benchmarks.visitor import serve
-from tests.browser.conftest import FLAGS, LAPTOP
+from tests.browser.conftest import FLAGS, LAPTOP, chromium_path
 from tests.browser.tab import Tab
 
 HERE = Path(__file__).parent
@@ -48,7 +47,7 @@ def play(tab: Tab) -> list[tuple[Image.Image, int]]:
 
 def main() -> None:
     with serve() as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
         tab = Tab(browser.new_page()).open(server.url, LAPTOP)
         tab.page.screenshot(path=HERE / "screenshot.png")
         pictures, durations = zip(*play(tab), strict=True)

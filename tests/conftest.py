@@ -3,6 +3,19 @@ from pathlib import Path
 
 import pytest
 
+# Tests run side by side, and the threads of BLAS would spin on the cores that the others need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process runs all tests of a file, which share fixtures, and one all that use the browser,
+    which share a server and a loaded page."""
+    for item in items:
+        folder = item.path.parent.name
+        group = folder if folder == "browser" else f"{folder}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
 
 def skip_outside_ci(reason):
     """A user's machine may lack the measured records or a browser; CI may not."""

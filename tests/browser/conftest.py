@@ -7,7 +7,8 @@ from benchmarks.visitor import serve
 from tests.browser.tab import Tab
 from tests.conftest import skip_outside_ci
 
-CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell is the quickest, since it has no window to build for each visitor.
+CHROMIUM_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 FLAGS = (
     # WebGL without a graphics card.
     "--use-angle=swiftshader",
@@ -20,22 +21,27 @@ FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
+# Less work, for a rougher picture: no smoothed edges, and no optimising of short-lived scripts.
+ECONOMY = ("--webgl-antialiasing-mode=none", "--js-flags=--no-turbofan --min-semi-space-size=64")
 LAPTOP = {"width": 1440, "height": 900}
+
+
+def chromium_path():
+    """The program that PRONY_BROWSER names, or else Chromium from the PATH, or else None."""
+    found = filter(None, map(shutil.which, CHROMIUM_NAMES))
+    return os.environ.get("PRONY_BROWSER") or next(found, None)
 
 
 @pytest.fixture(scope="session")
 def browser():
-    """Chromium from the PATH, or the program that PRONY_BROWSER names."""
-    found = filter(None, map(shutil.which, CHROMIUM_NAMES))
-    program = os.environ.get("PRONY_BROWSER") or next(found, None)
-    if not program:
+    if not (program := chromium_path()):
         skip_outside_ci("no Chromium on the PATH, and PRONY_BROWSER names none")
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
         skip_outside_ci("Playwright is not installed")
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        chromium = playwright.chromium.launch(executable_path=program, args=FLAGS + ECONOMY)
         yield chromium
         chromium.close()
 

@@ -4,6 +4,8 @@ from benchmarks.visitor import serve
 from tests.browser.tab import Tab, file
 from tests.export.work import record
 
+# Without a graphics card, the map is far quicker than 3-D.
+FLAT = "?example=two_modes&show.flat=1&v=1"
 REFUSE_STORAGE = """
 for (const name of ["indexedDB", "sessionStorage"]) {
   const real = window[name];
@@ -34,32 +36,31 @@ def reload(tab, until):
 def test_corrected_upload_gives_the_same_table_after_a_reload_by_link_and_by_project(
     visit, browser, tmp_path
 ):
-    with browser.new_context() as at_home:
-        tab = visit(context=at_home)
-        tab.upload(file("wing-7.csv", record().content))
-        tab.click("Pin")
-        tab.click("Strike out mode 2")
-        corrected = table(tab)
-        assert [round(frequency) for frequency in tab.frequencies()] == [12, 47]
-        assert len(corrected) == 4
-        sidebar(tab).get_by_text("Kept in this browser").wait_for()
+    tab = visit(FLAT)
+    tab.upload(file("wing-7.csv", record().content))
+    tab.click("Pin")
+    tab.click("Strike out mode 2")
+    corrected = table(tab)
+    assert [round(frequency) for frequency in tab.frequencies()] == [12, 47]
+    assert len(corrected) == 4
+    sidebar(tab).get_by_text("Kept in this browser").wait_for()
 
-        reload(tab, until=sidebar(tab).get_by_text("wing-7.csv"))
-        assert table(tab) == corrected
-        assert tab.page.get_by_text("Pinned: wing-7.csv").is_visible()
+    reload(tab, until=sidebar(tab).get_by_text("wing-7.csv"))
+    assert table(tab) == corrected
+    assert tab.page.get_by_text("Pinned: wing-7.csv").is_visible()
 
-        link = tab.link()
-        assert len(link) < 4000 and "wing" not in link + tab.page.url
-        tab.page.get_by_role("button", name="Share").click()
-        assert tab.page.get_by_text("no samples and no file name").is_visible()
-        project = tmp_path / "wing-7.prony"
-        project.write_bytes(tab.download("Project file").read_bytes())
-        tab.page.keyboard.press("Escape")
+    link = tab.link()
+    assert len(link) < 4000 and "wing" not in link + tab.page.url
+    tab.page.get_by_role("button", name="Share").click()
+    assert tab.page.get_by_text("no samples and no file name").is_visible()
+    project = tmp_path / "wing-7.prony"
+    project.write_bytes(tab.download("Project file").read_bytes())
+    tab.page.keyboard.press("Escape")
 
-        sidebar(tab).get_by_role("button", name="Forget").click()
-        sidebar(tab).get_by_text("Not kept").wait_for()
-        reload(tab, until=tab.page.get_by_text("A shared result"))
-        assert table(tab) == corrected
+    sidebar(tab).get_by_role("button", name="Forget").click()
+    sidebar(tab).get_by_text("Not kept").wait_for()
+    reload(tab, until=tab.page.get_by_text("A shared result"))
+    assert table(tab) == corrected
 
     with browser.new_context() as elsewhere:
         # The colleague's browser refuses all storage.
@@ -70,7 +71,7 @@ def test_corrected_upload_gives_the_same_table_after_a_reload_by_link_and_by_pro
         assert colleague.chart("drawn_surface").locator("canvas").count()
 
         with serve() as restarted:
-            later = Tab(elsewhere.new_page()).open(restarted.url)
+            later = Tab(elsewhere.new_page()).open(f"{restarted.url}/{FLAT}")
             later.upload(project)
             assert table(later) == corrected
             assert later.page.get_by_text("Pinned: wing-7.csv").is_visible()

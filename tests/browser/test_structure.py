@@ -28,7 +28,8 @@ def poses(tab, count):
     return np.array(found)
 
 
-def test_a_frame_from_a_uff_file_sways_in_3d(tab, tmp_path):
+def test_a_frame_from_a_uff_file_sways_in_3d(tab):
+    tab.example()
     tab.upload(file("frame.uff", frf_uff(frame_test(0))))
     tab.go("Shapes")
     swing = np.ptp(poses(tab, 6), axis=0)
@@ -38,12 +39,11 @@ def test_a_frame_from_a_uff_file_sways_in_3d(tab, tmp_path):
     poses(tab, 3)
     assert first.sum() > 1000
     assert any(np.sum(first != coloured(tab.pixels("structure"))) > 300 for _ in range(3))
-    tab.page.screenshot(path=tmp_path / "frame.png")
     tab.click("Still", "radio")
     assert np.array_equal(tab.pixels("structure"), tab.pixels("structure"))
 
 
-def test_a_table_of_nodes_is_added_and_the_channels_placed(tab, tmp_path):
+def test_a_table_of_nodes_is_added_and_the_channels_placed(tab):
     tab.upload(file("chain.csv", export.data_csv(hammer_test(chain(), [0], 0))))
     tab.go("Shapes")
     tab.page.get_by_text("Draw it on the structure").click()
@@ -53,10 +53,10 @@ def test_a_table_of_nodes_is_added_and_the_channels_placed(tab, tmp_path):
             [file("nodes.csv", nodes.encode())]
         )
     assert tab.chart("structure").count() == 0
-    tab.page.screenshot(path=tmp_path / "editor.png")
     tab.click("Use the nodes in order")
     assert np.shape(tab.chart("structure").evaluate(POSE)) == (3, 5)
     assert "mass+5%3Dm4%2BZ" in tab.page.url.replace("%20", "+")
+    tab.example()  # Or the animation would go on taking a core from the later tests.
 
 
 def test_the_report_has_a_menu_of_the_shapes(profile, tmp_path):
@@ -73,4 +73,3 @@ def test_the_report_has_a_menu_of_the_shapes(profile, tmp_path):
             "c => c.layout.updatemenus[0].active === 2", arg=figure.element_handle()
         )
         assert np.abs(np.subtract(figure.evaluate(POSE), first)).max() > 0.05
-        figure.screenshot(path=tmp_path / "report.png")

@@ -5,10 +5,15 @@ from urllib.parse import parse_qsl
 
 import pytest
 from streamlit.components.v2.bidi_component.main import _make_trigger_id
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from prony_core.cli.launcher import app_path
+from prony_core.ui.memory import BUDGET_VARIABLE
 from tests.ui.records import value
+
+# Without one, each AppTest searches all installed packages for components.
+COMPONENTS = BidiComponentManager()
 
 
 class Dashboard:
@@ -16,6 +21,9 @@ class Dashboard:
 
     def __init__(self, screen="modes", query=""):
         self.app = AppTest.from_file(str(app_path()), default_timeout=60)
+        self.app._bidi_component_manager = COMPONENTS
+        # As a browser says after its first run. Every run would otherwise send all of Plotly.
+        self.app.session_state["plotly_received"] = True
         self.moves = count(1)
         self.app.query_params.update(parse_qsl(query))
         self.go(screen)
@@ -115,6 +123,12 @@ class Dashboard:
     @property
     def session(self):
         return self.app.session_state["session"]
+
+
+@pytest.fixture(autouse=True)
+def roomy_server(monkeypatch):
+    """The budget counts the whole process, and so whatever earlier tests have left in it."""
+    monkeypatch.setenv(BUDGET_VARIABLE, "8000")
 
 
 @pytest.fixture
