@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -15,6 +16,11 @@ def pytest_collection_modifyitems(items):
         folder = item.path.parent.name
         group = folder if folder == "browser" else f"{folder}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    """The libraries and the tests' tables live to the end: spare the collector going over them."""
+    gc.freeze()
 
 
 def skip_outside_ci(reason):

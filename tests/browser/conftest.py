@@ -15,6 +15,8 @@ FLAGS = (
     "--enable-unsafe-swiftshader",
     # The rest of the page is drawn much faster without that stand-in for one.
     "--disable-gpu-compositing",
+    # The headless shell would otherwise space letters unlike a browser with a window.
+    "--font-render-hinting=none",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",

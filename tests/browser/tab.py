@@ -23,6 +23,12 @@ new MutationObserver((changes) => {
   }
 }).observe(document, { subtree: true, childList: true, characterData: true });
 """
+# Spinners and placeholders would be painted again in every frame of every wait.
+NO_ANIMATIONS = """
+const still = new CSSStyleSheet();
+still.replaceSync("*, ::before, ::after { animation-duration: 0s !important; }");
+document.adoptedStyleSheets.push(still);
+"""
 # The page has been still for a moment, and every table and chart is drawn.
 SETTLED = """() => performance.now() - window.changed > 200
   && document.querySelector("[data-test-script-state=notRunning] h1")
@@ -48,7 +54,7 @@ class Tab:
     def __init__(self, page):
         self.page, self.faults, self.requests, self.state = page, [], 0, "idle"
         page.set_default_timeout(TIMEOUT_MS)
-        page.add_init_script(WATCH_CHANGES)
+        page.add_init_script(WATCH_CHANGES + NO_ANIMATIONS)
         page.on("pageerror", lambda error: self.faults.append(error))
         page.on("websocket", lambda socket: socket.on("framesent", self._sent))
         page.on("websocket", lambda socket: socket.on("framereceived", self._received))

@@ -178,6 +178,15 @@ def test_an_ascii_console_still_gets_the_error_bars():
     assert b" +/- " in printed and b"?" not in printed
 
 
+def test_a_plain_csv_loads_none_of_the_slow_libraries():
+    script = "import sys, prony_core.cli as c; c.main(['identify', 'a.csv']); print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", script], env=ENVIRONMENT)
+    table, _, modules = printed.decode(errors="replace").rstrip().rpartition("\n")
+    slow = {"streamlit", "plotly", "h5py", "scipy.signal", "scipy.stats", "scipy.optimize"}
+    assert "Frequency" in table and "scipy.linalg" in modules.split()
+    assert not slow & set(modules.split())
+
+
 def test_a_file_that_is_no_record_does_not_stop_a_test(prony):
     status, out, _ = prony("bad.csv", "a.csv", "=c.csv", "--combine", "points", "--json")
     (entry,) = objects(out)
