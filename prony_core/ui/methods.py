@@ -57,12 +57,12 @@ def _folded(listed: Table) -> Table:
     rows = [dict(zip(listed, cells, strict=True)) for cells in zip(*listed.values(), strict=True)]
     shown = []
     for method, name in METHOD_NAMES.items():
-        own = [row | {"Method": ""} for row in rows if row["Method"] == method]
-        false = [row for row in own if row.get("Remark") == FALSE_MODE]
+        block = [row | {"Method": ""} for row in rows if row["Method"] == method]
+        false = [row for row in block if row.get("Remark") == FALSE_MODE]
         if len(false) > MOST_FALSE:
-            own = [row for row in own if row not in false]
-            own.append({"Remark": f"{len(false)} false modes, which the download lists"})
-        shown += [row | {"Method": name} for row in own[:1]] + own[1:]
+            block = [row for row in block if row not in false]
+            block.append({"Remark": f"{len(false)} false modes, which the download lists"})
+        shown += [row | {"Method": name} for row in block[:1]] + block[1:]
     return table_of(shown, list(listed))
 
 

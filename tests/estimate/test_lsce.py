@@ -114,8 +114,8 @@ def test_with_two_references_a_repeated_pole_is_a_double_root_of_a_matrix_polyno
     result = lsce(frf, f_max=80, order=20)
     assert {each.coefficients.shape for each in result.polynomials} == {(21, 2, 2)}
     for mode, times in ((frf.true_modes[0], 1), (frf.true_modes[3], 2)):
-        [own] = [p for p in result.polynomials if p.band[0] <= mode.frequency < p.band[1]]
-        assert np.sum(np.abs(own.poles - mode.pole) < 0.05 * -mode.pole.real) == times
+        [covering] = [p for p in result.polynomials if p.band[0] <= mode.frequency < p.band[1]]
+        assert np.sum(np.abs(covering.poles - mode.pole) < 0.05 * -mode.pole.real) == times
 
 
 def test_many_hammer_points_and_two_sensors_are_the_same_test_by_reciprocity():

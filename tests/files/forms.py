@@ -114,8 +114,8 @@ def uff(x, functions, **fields):
     }  # fmt: skip
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "test.uff")
-        for node, (data, own) in enumerate(functions, 1):
-            dataset = {**shared, "rsp_node": node, "data": data, **fields, **own}
+        for node, (data, own_fields) in enumerate(functions, 1):
+            dataset = {**shared, "rsp_node": node, "data": data, **fields, **own_fields}
             pyuff.UFF(str(path)).write_sets(dataset, force_double="ord_data_type" not in fields)
         return path.read_bytes()
 

@@ -97,7 +97,7 @@ def test_the_rest_is_fitted_again_without_a_mode_that_was_struck_out():
 
 def test_a_rejected_candidate_is_restored():
     before = pc.identify(SIGNAL, f_max=100, order=60)
-    wanted = min(rejected_as(before, "noise"), key=lambda one: abs(one.frequency - 58)).frequency
+    wanted = min(rejected_as(before, "noise"), key=lambda row: abs(row.frequency - 58)).frequency
     after = pc.identify(SIGNAL, f_max=100, order=60, include=[wanted])
     np.testing.assert_allclose(column(after, "frequency"), [14, 37, wanted, 78], rtol=0.02)
     assert after.modes[2].amplitude < 0.02

@@ -134,10 +134,10 @@ def test_narrow_modes_of_a_measured_record_are_framed_and_drawn_without_a_seam()
     assert 1700 < frame.f_min < 1800 and 2100 < frame.f_max < 2200
 
     close = framing.close_up(result, 0)
-    own = next(p for p in result.polynomials if p.band[0] < 1800 < p.band[1])
+    covering = next(p for p in result.polynomials if p.band[0] < 1800 < p.band[1])
     seam = close.f_min + 0.1 * (close.f_max - close.f_min)
-    other = replace(own, coefficients=np.array([0.0, 1.0]), band=(0, seam))
-    cut = replace(result, polynomials=(other, replace(own, band=(seam, own.band[1]))))
+    other = replace(covering, coefficients=np.array([0.0, 1.0]), band=(0, seam))
+    cut = replace(result, polynomials=(other, replace(covering, band=(seam, covering.band[1]))))
     np.testing.assert_allclose(relief_of(cut, close).heights, relief_of(result, close).heights)
 
 
