@@ -8,6 +8,7 @@ import streamlit as st
 
 from prony_core import export, whatif
 from prony_core.errors import InputError
+from prony_core.plots.kinds import only_decays
 from prony_core.plots.style import METHOD_NAMES
 from prony_core.ui import share, uploads
 from prony_core.ui.analysis import Pin
@@ -49,7 +50,9 @@ def buttons() -> None:
     """What can be done with the table."""
     analysis = current().analysis
     with st.container(horizontal=True, gap="xsmall"):
-        share.download("Table (CSV)", "modes.csv", lambda: export.modes_csv(analysis.result))
+        decays = only_decays(analysis.result)
+        name, write = ("decays", export.exponentials_csv) if decays else ("modes", export.modes_csv)
+        share.download("Table (CSV)", f"{name}.csv", lambda: write(analysis.result))
         share.downloads()
         pin_button()
 
