@@ -101,6 +101,8 @@ class Visitor:
         self._url, self._screen, self._query = server.url, screen, query
         self._http = requests.Session()
         self._http.trust_env = False
+        # The server drops an idle connection, perhaps just as it is used again.
+        self._http.headers["Connection"] = "close"
         self._http.get(f"{server.url}/_stcore/health").raise_for_status()
         self._socket = connect(
             f"ws://{LOCAL}:{server.port}/_stcore/stream",

@@ -1,6 +1,7 @@
 """The memory that each kind of work takes at its peak, in bytes, beyond what is held already.
 
-The factors are upper bounds from measurement. `python -m benchmarks visitors` checks their sum.
+The factors are upper bounds from measurement. The tests hold the search to its own, and
+`python -m benchmarks visitors` checks their sum.
 """
 
 from __future__ import annotations
@@ -37,7 +38,9 @@ GENERATING = 64
 CUTTING = 13
 # Searching it: for each sample of one channel, or for each value of many if that is more. The
 # second pair is for the lines of FRFs.
-SEARCHING, SEARCHING_FRFS = (150, 76), (220, 90)
+SEARCHING, SEARCHING_FRFS = (140, 80), (1_300, 200)
+# Its working blocks and tables, whatever the size.
+SEARCH_OVERHEAD = 15e6
 # The classic methods' fit of the amplitudes, for each sample and at the most.
 CLASSIC_FIT, MOST_CLASSIC_FIT = 1_700, 150e6
 # The fit and its figures, for each byte of what was analysed.
@@ -102,7 +105,9 @@ def analysing(data: Data, settings: Settings, every_method: bool = False) -> flo
     rows, classic = values.size // length, every_method or settings.method in CLASSIC
     if not isinstance(data, Signal):
         fit = min(CLASSIC_FIT * length, MOST_CLASSIC_FIT) * classic
-        return fit + max(SEARCHING_FRFS[0] * length, SEARCHING_FRFS[1] * values.size)
+        return SEARCH_OVERHEAD + max(
+            SEARCHING_FRFS[0] * length, SEARCHING_FRFS[1] * values.size, fit
+        )
     most = longest_stretch(rows)
     if settings.stop is not None:
         most = math.ceil(min(settings.stop - (settings.start or 0), data.duration) * data.fs)
@@ -112,7 +117,7 @@ def analysing(data: Data, settings: Settings, every_method: bool = False) -> flo
 def searching(channels: int, length: int, classic: bool) -> float:
     """`identify` on all of a record of this size."""
     fit = min(CLASSIC_FIT * length, MOST_CLASSIC_FIT) * classic
-    return max(SEARCHING[0] * length, SEARCHING[1] * length * channels, fit)
+    return max(SEARCH_OVERHEAD + length * max(SEARCHING[0], SEARCHING[1] * channels), fit)
 
 
 def drawing(analysed: Data) -> float:

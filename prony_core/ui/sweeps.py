@@ -56,8 +56,16 @@ class _Run:
 
 def panel() -> None:
     analysis = current().analysis
-    with st.spinner("Making a model of this data…"):
-        model = analysis.cached("model", lambda: whatif.model_of(analysis.data, analysis.result))
+    try:
+        with st.spinner("Making a model of this data…"):
+            model = analysis.cached(
+                "model", lambda: whatif.model_of(analysis.data, analysis.result)
+            )
+    except memory.NoRoomError:
+        raise
+    except InputError as reason:
+        st.info(plain(str(reason)))
+        return
     controls, picture = st.container(key="wide_columns").columns([2, 3], gap="large")
     with controls:
         _controls(model)

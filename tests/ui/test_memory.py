@@ -3,6 +3,7 @@
 import gc
 import io
 import threading
+import tracemalloc
 import weakref
 from contextlib import nullcontext, suppress
 
@@ -12,6 +13,7 @@ import pytest
 import scipy.io
 import soundfile
 
+import prony_core as pc
 from prony_core.files.project import Original
 from prony_core.ui import costs, holdings, memory, sources
 from prony_core.ui.memory import BUDGET_VARIABLE
@@ -178,3 +180,25 @@ def test_a_small_file_that_unpacks_to_a_large_one_asks_for_that_much(form, monke
     upload = sources.Upload(Original("x", file.getvalue()), 1)
     assert upload.contents().tables[0].length == len(values)
     assert asked[-1] >= costs.READER_PROCESS + 4 * values.nbytes > asked[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "channels", "length"),
+    [("frf", 100, 2048), ("frf", 1, 50_000), ("record", 4, 100_000), ("record", 1, 300_000)],
+)
+def test_a_search_takes_no_more_memory_than_it_asks_for(kind, channels, length):
+    rng, frequencies = np.random.default_rng(0), np.linspace(40, 900, 8)[:, None]
+    f, t = np.linspace(1, 1024, length), np.arange(length) / 2048
+    if kind == "frf":
+        modes = f**2 / (f**2 - frequencies**2 - 0.02j * frequencies * f)
+    else:
+        modes = np.exp(-3 * t / t[-1]) * np.sin(2 * np.pi * frequencies * t)
+    values = rng.normal(size=(channels, 8)) @ modes + rng.normal(0, 0.02, (channels, length))
+    data = pc.Frf(values, f, "accelerance") if kind == "frf" else pc.Signal(values, 2048)
+    tracemalloc.start()
+    try:
+        result = pc.identify(data)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak <= costs.analysing(data, result.settings)

@@ -49,8 +49,7 @@ def test_no_screen_is_blank_or_broken(dashboard, query):
         name, tabs = TABS.get(screen, ("", []))
         for tab in tabs:
             assert page.tab(name, tab).app.main.markdown
-            # A sweep needs modes, in a real free decay or FRFs.
-            assert not page.errors or (tab == "sweep" and "simulate" in page.errors[0])
+            assert not page.errors
 
 
 @pytest.mark.parametrize("key", EXAMPLES)
