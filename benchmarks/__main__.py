@@ -16,6 +16,7 @@ NAMES = (
     "grid",
     "peers",
     "measured",
+    "sensitivity",
     "scaling",
     "many_frfs",
     "reading",

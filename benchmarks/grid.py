@@ -37,7 +37,7 @@ def main() -> None:
     ours, plain = race(whole_method, summing_powers)
     show("identify, with the surface", 1000 * ours, "ms")
     show("summing powers, the surface alone", 1000 * plain, "ms")
-    show("times faster", plain / ours, "×", at_least=15)
+    show("times faster", plain / ours, "×", at_least=30)
 
 
 if __name__ == "__main__":

@@ -60,7 +60,7 @@ def main() -> None:
         (seconds, found, rows), memory = in_fresh_process(_ours, method)
         show(f"{method}: {found} modes found in {rows} rows", seconds, "s")
         if peer:
-            show("  time over LSCF's", seconds / peer, "×", at_most=1)
+            show("  time over LSCF's", seconds / peer, "×", at_most=0.4)
         show("  peak memory, with Python and the FRFs", memory, "MB", at_most=1000)
 
 

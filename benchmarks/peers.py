@@ -22,7 +22,7 @@ from scipy.signal import firwin, upfirdn
 
 import prony_core as pc
 from benchmarks.cases import FAMILIES, Case
-from benchmarks.measure import have, show, timed
+from benchmarks.measure import afresh, have, show, timed
 from prony_core.modal.bound import cramer_rao
 from prony_core.mode import damping_of, frequency_of
 
@@ -59,7 +59,7 @@ def decimated(case: Case) -> pc.Signal:
 
 
 def auto(case: Case, _: pc.Signal) -> Sequence[pc.Mode]:
-    return pc.identify(case.signal, f_max=case.f_max).modes
+    return afresh(case.signal, f_max=case.f_max).modes
 
 
 def optimized_dmd(case: Case, signal: pc.Signal) -> Sequence[pc.Mode]:
@@ -168,7 +168,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"  {name:<24}{1000 * seconds:>10.1f}{usable:>8}{error:>22.2f}")
     if dmd := scores.get(PEERS["pydmd"][0]):
         ours = scores["auto"]
-        show("median times faster than optimized DMD", dmd[0] / ours[0], "×", at_least=3)
+        times = np.array([[run.seconds for run in runs[:2]] for runs in rounds])
+        medians = np.median(times.reshape(len(FAMILIES), -1, 2), axis=1)
+        ratios = medians[:, 1] / medians[:, 0]
+        for family, ratio in zip(FAMILIES, ratios, strict=True):
+            show(f"times faster than optimized DMD: {family}", ratio, "×")
+        show("the median of those", float(np.median(ratios)), "×", at_least=7)
+        show("the least of those", ratios.min(), "×", at_least=3)
         show("usable answers, against its", ours[1], "", at_least=dmd[1])
         show("median error ÷ bound, against its", ours[2], "", at_most=dmd[2])
 

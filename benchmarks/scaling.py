@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import prony_core as pc
-from benchmarks.measure import in_fresh_process, show, timed
+from benchmarks.measure import afresh, in_fresh_process, show, timed
 
 FS = 48_000
 SHORT, LONG = 500_000, 5_000_000
@@ -38,7 +38,7 @@ def _decays(frequencies: np.ndarray, count: int, decay_times: float) -> pc.Signa
 
 def _identify(signal: pc.Signal) -> tuple[float, int]:
     """The better of two runs. The record is made elsewhere, so that its making takes no memory."""
-    return min(timed(lambda: len(pc.identify(signal).modes)) for _ in range(2))
+    return min(timed(lambda: len(afresh(signal).modes)) for _ in range(2))
 
 
 def main() -> None:
@@ -50,8 +50,8 @@ def main() -> None:
         print(f"  {name}: {short:.2f} s and {long:.2f} s; {few} and {many} of {expected} modes")
         wrong = abs(few - expected) + abs(many - expected)
         show("  rows too many or too few", wrong, "", at_most=0)
-        show("  time", long / short, "×", at_most=15)
-        show("  peak memory, with Python and the record", memory, "MB", at_most=700)
+        show("  time", long / short, "×", at_most=11)
+        show("  peak memory, with Python and the record", memory, "MB", at_most=552)
 
 
 if __name__ == "__main__":

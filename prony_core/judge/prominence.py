@@ -42,11 +42,11 @@ def with_floors(fit: Fit, found: Sequence[Resonance], highest: float) -> list[Re
     # A much stronger neighbour's misfit spills over, and all that lies beneath a peak has flaws.
     misfits, widths, likeness = fit.misfits(poles), half_bandwidth(poles), overlap(poles)
     if rest is not fit:  # Beside a major line the others are as likely modes as ripples.
-        floors *= (rest.floors(poles) / floors) ** np.maximum(1 - 1 / minor, 0.5)
+        floors *= (rest.floors(poles) / floors) ** (1 - 1 / np.maximum(minor, 2))
     # Modulation and merged poles can follow any ripples, which a minor line has to pay for.
     spreads = (np.abs([one.spread for one in found]) / widths) ** 2
     smear = 1 + np.maximum(spreads, [len(one.parts) for one in found])
-    floors *= smear ** np.maximum(1 - 1 / minor, 0)
+    floors *= smear ** (1 - 1 / np.maximum(minor, 1))
     floors += criteria.FLAW * fit.beneath(model)
     if misfits.any():
         hosts = (criteria.SMALL * energies > energies[:, None]) & (widths < 2 * widths[:, None])

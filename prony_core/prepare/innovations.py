@@ -38,6 +38,9 @@ OUTLIER = 36.0
 MEDIAN_SQUARE = 0.455
 # Power counts as loud above the first share of the sustained peak, and as nothing below the second.
 LOUD, SILENT = 0.01, 1e-7
+# A quiet is level if its halves' powers are within the first factor; those of a beat that rises
+# from a lull differ by seven. A blow then raises the power by at least the second.
+LEVEL, LEAP = 2.5, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +141,8 @@ def innovations(rows: np.ndarray, highest: float) -> Innovations | None:
         return np.where(errors > OUTLIER * np.maximum(usual, noise), errors, 0), errors, noise
 
     forward, _, noise = judged(series, before)
+    if (leap := _leap(series, power, window, peak)) and not forward[: leap + window].any():
+        forward[leap] = peak
     backward, errors, _ = judged(series[:, ::-1], np.append(power[1:], power[-1])[::-1])
     return Innovations(
         step * stride,
@@ -151,6 +156,22 @@ def innovations(rows: np.ndarray, highest: float) -> Innovations | None:
         errors[::-1],
         noise,
     )
+
+
+def _leap(series: np.ndarray, power: np.ndarray, window: int, peak: float) -> int:
+    """The sample at which a long, level quiet gives way to the loudest motion; else 0. In noise no
+    single prediction error may show that, yet decaying modes cannot do it."""
+    risen = int(np.argmax(power > peak / 2))
+    if not 2 * window <= risen <= len(power) - 4 * window:
+        return 0
+    quiet = series[:, : risen - window]
+    early, level = (half.var(axis=1).sum() for half in np.array_split(quiet, 2, axis=1))
+    if level > min(LEVEL * early, peak / LEAP):
+        return 0
+    # The most likely place for a step in variance from `level` to `peak`.
+    squares = np.sum(series[:, risen - window : risen + window] ** 2, axis=0)
+    between = level * np.log(peak / (level + 1e-300))
+    return risen - window + int(np.argmax(np.cumsum(between - squares))) + 1
 
 
 def _median(values: np.ndarray) -> float:

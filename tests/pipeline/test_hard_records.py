@@ -13,8 +13,7 @@ from tests.records import FS, THREE, T, assert_modes, noisy, notes, ringing
 @pytest.mark.parametrize("kind", hard.KINDS, ids=lambda kind: kind.__name__)
 def test_most_records_of_a_hard_kind_give_one_right_row_a_mode(kind):
     """The benchmark gives each kind's share. So few draws only show that one has broken down."""
-    least = 3
-    assert sum(map(hard.usable, draws(kind, 4, 0))) >= least
+    assert sum(map(hard.usable, draws(kind, 4, 0))) >= 3
 
 
 def test_wild_samples_are_mended_in_a_copy_and_owned_up_to():
@@ -26,6 +25,16 @@ def test_wild_samples_are_mended_in_a_copy_and_owned_up_to():
     assert "2 lone wild samples" in notes(result)["glitches"]
     np.testing.assert_allclose(result.analysed.samples, ringing(T), atol=0.05)
     assert samples[300] > 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lead_in_is_found_in_noise_that_hides_every_single_prediction_error(seed):
+    modes = [(33.0, 0.02, 0.2, 0.0)]
+    samples = ringing(T - 0.3, modes) + np.random.default_rng(seed).normal(0, 0.03, len(T))
+    result = pc.identify(pc.Signal(samples, FS))
+    assert result.stretch.start == pytest.approx(0.3, abs=0.04)
+    [mode] = result.modes
+    assert mode.damping == pytest.approx(0.02, abs=3 * mode.damping_std)
 
 
 def test_a_bouncing_hammer_is_waited_for():
