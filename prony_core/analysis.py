@@ -72,7 +72,7 @@ def prepare(signal: Signal, settings: Settings) -> Prepared:
     whole = cut(signal, replace(settings, hit=None), find=False)
     lines = lines_of(whole.signal)
     poles = density_poles(lines)
-    if part and not ambient.is_ambient(poles):
+    if part and not ambient.is_ambient(poles, lines):
         return Prepared(part)
     count, reference = whole.signal.samples.shape[-1], ambient.reference_channel(poles)
     slowest = min((-one.pole.real for one in poles if not one.is_tone), default=np.inf)

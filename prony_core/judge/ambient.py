@@ -10,10 +10,12 @@ from prony_core import criteria
 from prony_core.data import Note, Remedy
 from prony_core.estimate.ambient import DensityPole
 from prony_core.estimate.findings import Findings, Rejected, hertz_of, reject
+from prony_core.estimate.varpro import Problem
 from prony_core.judge.resonance import Resonance
 from prony_core.judge.verdicts import NOISE, rows
 from prony_core.mode import Mode
-from prony_core.spectral.lines import TAU, Lines, overlap
+from prony_core.spectral.lines import TAU, Lines, half_bandwidth, overlap, power_of
+from prony_core.spectral.noise import Noise
 
 # The kurtosis of an envelope is 1 for a tone, 2 for random motion, and far more for a few blows.
 RANDOM = (1.4, 6.0)
@@ -28,7 +30,7 @@ AMBIENT = (
 )
 
 
-def is_ambient(found: Sequence[DensityPole]) -> bool:
+def is_ambient(found: Sequence[DensityPole], lines: Lines) -> bool:
     """Whether the strongest resonance that is no tone moves at random, all through the record."""
     main = max((one for one in found if not one.is_tone), key=lambda one: one.power, default=None)
     # Beside far stronger steady lines, those are the record's content: modes that hardly decay.
@@ -41,7 +43,20 @@ def is_ambient(found: Sequence[DensityPole]) -> bool:
         and main.pole.imag > TAU * FEWEST_CYCLES
         and RANDOM[0] < main.kurtosis < RANDOM[1]
         and 0.25 < main.centroid < 0.75
+        and not _is_a_beat(main.pole, lines)
     )
+
+
+def _is_a_beat(pole: complex, lines: Lines) -> bool:
+    """Whether two exponentials explain all the motion around a pole, as they do no random one."""
+    reach = criteria.NEIGHBOURHOOD * half_bandwidth(pole)
+    lines = lines.between((pole.imag - reach) / TAU, (pole.imag + reach) / TAU)
+    power, count = power_of(lines.values).sum(axis=0), len(lines.positions)
+    starts = 1j * TAU * (lines.positions[power.argmax()] + np.array([-0.4, 0.4]))
+    even = Noise(np.full(count, 1e-6 * power.max()), np.ones(len(lines.values)), np.ones(count), 1)
+    problem = Problem(lines, even, starts, lines.values)
+    fitted = problem.refine(problem.solve(starts), 20, 0.01).model.at(lines)
+    return bool(power_of(lines.values - fitted).sum() < criteria.SMALL**2 * power.sum())
 
 
 def reference_channel(found: Sequence[DensityPole]) -> int:

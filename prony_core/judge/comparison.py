@@ -33,13 +33,22 @@ def resonances(fit: Fit, own: np.ndarray) -> tuple[Fit, list[Resonance]]:
     residual, found = fit.residual, []
     while waiting:
         first = max(waiting, key=lambda i: waiting[i].energy / half_bandwidth(waiting[i].pole))
-        for members, whole in _groups(waiting, first):
+        seen: set[int] = set()
+        trials = list(_groups(waiting, first))
+        while trials:
+            members, whole = trials.pop(0)
             if outcome := _compared(fit, residual, [waiting[i] for i in members], whole):
                 group, change = outcome
                 residual = residual + change
                 waiting = {i: one for i, one in waiting.items() if i not in members}
                 waiting |= {i: one for i, one in zip(members, group, strict=True) if one}
-                break
+                # Its peak has changed, and may now be shared with a pole that it has not met.
+                seen |= set(members)
+                trials = [
+                    (others, False)
+                    for others, chained in _groups(waiting, first)
+                    if not chained and not seen.issuperset(others)
+                ]
         found.append(waiting.pop(first))
     return fit if residual is fit.residual else replace(fit, residual=residual), found
 
@@ -97,8 +106,8 @@ def _compared(
             residues=starts * scales / baseband.starts(np.array(pole)),
             covariance=np.eye(2) * variances[k],
             energy=float(energies[k]),
-            spread=spread if (k == 0 and best.terms) or len(best.series) > 1 else 0j,
-            roving=len(best.series) > 1,
+            spread=spread if (k == 0 and best.terms) or len(best.series) > 1 else group[i].spread,
+            roving=len(best.series) > 1 or group[i].roving,
             parts=group[i].parts + tuple(np.delete(poles, kept) if k == 0 else ()),
         )
     after = best.residual.swapaxes(0, 1).reshape(series.shape)

@@ -12,6 +12,9 @@ from prony_core.estimate.fit import Fit
 from prony_core.estimate.varpro import MOST_GROWTH
 from prony_core.spectral.lines import TAU, Lines, power_of
 
+# The window of an FRF's frames spreads their offset and drift over this many lines.
+LEAKY_LINES = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Resonance:
@@ -51,7 +54,7 @@ class Resonance:
     def rings(self, lines: Lines) -> bool:
         """Whether it makes a cycle in the record, and has a peak: its damping is below 1/√2."""
         pole = self.pole - 1j * TAU * lines.origin
-        return abs(pole.imag) > max(abs(pole.real), TAU)
+        return abs(pole.imag) > max(abs(pole.real), TAU * (1 if lines.samples else LEAKY_LINES))
 
     @property
     def prominence(self) -> float:

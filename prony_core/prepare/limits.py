@@ -48,7 +48,7 @@ def check_kind(data: Data, settings: Settings) -> None:
         )
     if is_complex(data):
         if settings.method not in JUDGED:
-            raise InputError(f"{settings.method} takes real records only. Use auto or lsce.")
+            raise InputError("This method takes real records only. Use auto or lsce.")
         return
     if (settings.f_min or 0) < 0:
         raise InputError(
