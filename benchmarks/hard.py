@@ -18,7 +18,7 @@ KINDS: tuple[Callable[[Generator], Draw], ...] = (
     handled.stopped, handled.shaker, handled.fast_mode, handled.beat,
     impure.wide_swing, impure.mains_comb, impure.carriers, impure.wobbling_level,
     impure.uneven_frames, impure.under_louder_modes, impure.close_pairs, impure.roving_hammer,
-    impure.shaky_start, impure.held_and_beating,
+    impure.crowded_frfs, impure.shaky_start, impure.held_and_beating,
 )  # fmt: skip
 
 

@@ -113,6 +113,21 @@ def roving_hammer(rng: Generator) -> Draw:
     return pc.Frf(values + noise, lines, "receptance"), truth(modes)
 
 
+def crowded_frfs(rng: Generator) -> Draw:
+    """Twenty modes of unlike size on sixteen channels, the upper ones overlapping."""
+    lines, frequencies = np.arange(2048) / 2, np.linspace(300, 950, 20) + rng.uniform(-8, 8, 20)
+    modes = [(f, rng.uniform(0.003, 0.015), 10 ** rng.uniform(-1, 0), 0.0) for f in frequencies]
+    values = frequency_response(
+        [
+            mode_from(pc.Mode(f, z).pole, a * f * rng.normal(size=(1, 16)) / 2j)
+            for f, z, a, _ in modes
+        ],
+        lines,
+    )[0]
+    noise = rng.normal(0, 0.01 * np.std(values), (16, 2 * len(lines))).view(complex)
+    return pc.Frf(values + noise, lines, "receptance"), truth(modes)
+
+
 def shaky_start(rng: Generator) -> Draw:
     """A few cycles of a slow swing, whose noise is largest where the motion is."""
     modes, t = _mode(rng, 0.1, 0.2, (0.04, 0.1)), np.arange(600) / 10

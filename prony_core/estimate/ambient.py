@@ -19,8 +19,9 @@ from prony_core.spectral.density import AROUND, Peak, channel_scales, density_pe
 from prony_core.spectral.lines import TAU, Lines, half_bandwidth, overlap, power_of
 from prony_core.spectral.noise import Noise
 
-# The weights are renewed from the fit so many times.
-PASSES = 4
+# The weights are renewed from the fit so many times; less often in a segment, whose fit starts
+# from the whole record's poles.
+PASSES, SEGMENT_PASSES = 4, 2
 # A tone is sought on so many lines to each side. The kurtosis of its envelope is below this.
 TONE_LINES, STEADY = 8, 1.3
 # Error bars come from at most this many segments, each at least so many time constants long.
@@ -182,7 +183,9 @@ def _fitted(
     )
 
 
-def _whittle(lines: Lines, coordinate: np.ndarray, poles: np.ndarray) -> Solution:
+def _whittle(
+    lines: Lines, coordinate: np.ndarray, poles: np.ndarray, passes: int = PASSES
+) -> Solution:
     """The most likely density, by least squares with weights from the fit before."""
     power = power_of(coordinate)
     scale = float(power.max())
@@ -193,10 +196,12 @@ def _whittle(lines: Lines, coordinate: np.ndarray, poles: np.ndarray) -> Solutio
     totals, index = np.cumsum(np.r_[0, power / scale]), np.arange(len(power))
     first, last = np.maximum(index - half, 0), np.minimum(index + half + 1, len(power))
     level = smooth = (totals[last] - totals[first]) / (last - first) + 1e-12
-    for _ in range(PASSES):
+    for remaining in range(passes)[::-1]:
         noise = Noise(2 * level**2, np.ones(1), np.full(len(level), np.inf), 1.0)
         problem = Problem(lines, noise, poles, lines.values)
         solution = problem.refine(problem.solve(poles), 3, 0.01)
+        if not remaining:
+            break
         poles = np.minimum(solution.poles.real, -1.0) + 1j * solution.poles.imag
         level = np.maximum(solution.model.at(lines)[0].real, smooth / 4)
     return solution
@@ -221,7 +226,10 @@ def _scatter(lines: Lines, coordinate: np.ndarray, poles: np.ndarray) -> float:
     series = np.fft.ifft(coordinate[: count * size]).reshape(count, size)
     first = lines.positions[0]
     part = replace(lines, positions=first / count + np.arange(size))
-    estimates = [_whittle(part, np.fft.fft(segment), poles / count).poles[0] for segment in series]
+    estimates = [
+        _whittle(part, np.fft.fft(segment), poles / count, SEGMENT_PASSES).poles[0]
+        for segment in series
+    ]
     # A segment can lose the peak altogether, so the scatter is taken from the median.
     distances = np.abs(
         estimates - np.median(np.real(estimates)) - 1j * np.median(np.imag(estimates))

@@ -33,7 +33,8 @@ class Fit:
     @classmethod
     def of(cls, solution: Solution, tests: float, noise: Noise | None = None) -> Fit:
         lines, model = solution.problem.lines, solution.model
-        residual = lines.values - model.at(lines)
+        residual = model.at(lines)
+        np.subtract(lines.values, residual, out=residual)
         noise = noise or noise_of(lines, residual, solution.leverage)
         return cls(lines, solution, model, residual, noise, tests)
 

@@ -40,6 +40,11 @@ class Polynomial:
     def order(self) -> int:
         return len(self.coefficients) - 1
 
+    @property
+    def degree(self) -> int:
+        """That of det P, and so the number of roots."""
+        return self.order * math.isqrt(self.coefficients[0].size)
+
     @cached_property
     def roots(self) -> np.ndarray:
         """All roots of P (of det P for matrix coefficients) in the z-plane."""
@@ -62,14 +67,17 @@ class Polynomial:
     def to_z(self, poles: np.ndarray) -> np.ndarray:
         return np.exp((poles - 2j * np.pi * self.shift) * self.dt)
 
-    def magnitude(self, x: np.ndarray) -> np.ndarray:
-        """|P(x)|, or |det P(x)|, for an array of any shape."""
+    def at(self, x: np.ndarray) -> np.ndarray:
+        """P(x), or det P(x), for an array of any shape."""
         flat = x.ravel()
-        out = np.empty(flat.shape)
+        out = np.empty(flat.shape, dtype=complex)
         evaluate = self._by_blocks if self.coefficients.ndim == 1 else self._by_roots
         for first in range(0, flat.size, CHUNK):
-            out[first : first + CHUNK] = np.abs(evaluate(flat[first : first + CHUNK]))
+            out[first : first + CHUNK] = evaluate(flat[first : first + CHUNK])
         return out.reshape(x.shape)
+
+    def magnitude(self, x: np.ndarray) -> np.ndarray:
+        return np.asarray(np.abs(self.at(x)))
 
     @cached_property
     def _blocks(self) -> np.ndarray:

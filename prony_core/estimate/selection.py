@@ -30,17 +30,18 @@ def select(lines: Lines, rough: Noise, peaks: np.ndarray, roots: np.ndarray, tes
     if lines.samples is not None:
         # Until it is fitted, a mode of few cycles would pass for coloured noise, and hide.
         rough = replace(rough, level=np.full_like(rough.level, np.median(rough.level)))
-    poles, roots = _on_roots(peaks[:room], roots)
+    poles, free = _on_roots(peaks[:room], roots)
     solution = Problem(lines, rough, poles, lines.values).solve(poles)
     tried = halved = np.empty(0, dtype=complex)
     for remaining in range(round(criteria.ROUNDS))[::-1]:
         fit = _pruned(Fit.of(_refined(solution, 2 * QUICK_STEPS), tests))
+        fit = _with_hidden_roots(fit, roots, room)
         if not remaining or len(fit.poles) >= room:
             break
         peaks = fit.filters.promising(fit.noise.lowest_critical_value(tests))
         peaks = peaks[np.all(np.abs(peaks[:, None] - tried) > half_bandwidth(tried) / 2, axis=1)]
         peaks = peaks[: min(MOST_ADDED, room - len(fit.poles))]
-        added, roots = _on_roots(peaks, roots)
+        added, free = _on_roots(peaks, free)
         added = _promising(fit, added)
         split = _to_split(fit, added, halved)
         if len(added) == 0 and not split.any():
@@ -58,6 +59,25 @@ def polish(problem: Problem, poles: np.ndarray, tests: float, noise: Noise | Non
     problem.terms = solution.needed_terms(NEEDED_TERM + len(problem.values) - 1)
     solution = solution if problem.terms.all() else problem.solve(poles)
     return Fit.of(problem.refine(solution, FULL_STEPS, CONVERGED), tests, noise)
+
+
+def _with_hidden_roots(fit: Fit, roots: np.ndarray, room: int) -> Fit:
+    """Modes that overlap can pass for coloured noise, and leave no peak in the residual. The
+    polynomial has them all the same, so its unused roots are tried together."""
+    spare = roots[overlap(roots, fit.poles).max(axis=1, initial=0) < 3 * criteria.OVERLAP]
+    poles = np.append(fit.poles, spare)
+    if len(spare) == 0 or len(poles) > room:
+        return fit
+    solution = fit.problem(poles).solve(poles)
+    if criteria.PRICE * _energy(fit.lines.values - solution.model.at(fit.lines)) > _energy(
+        fit.residual
+    ):
+        return fit
+    return _pruned(Fit.of(_refined(solution, 2 * QUICK_STEPS), fit.tests))
+
+
+def _energy(values: np.ndarray) -> float:
+    return float(np.vdot(values, values).real)
 
 
 def _on_roots(peaks: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from prony_core.estimate.polynomial import Polynomial
 from prony_core.settings import Box, Settings
+
+# So many Chebyshev points give an exponential to rounding error while its exponent moves this far.
+NODES, REACH = 20, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,38 +29,43 @@ def surface_of(polynomials: Sequence[Polynomial], box: Box, settings: Settings) 
     """The full grid, ends included."""
     frequencies = np.linspace(box.f_min, box.f_max, settings.frequency_steps)
     dampings = np.linspace(box.damping_min, box.damping_max, settings.damping_steps)
-    magnitude = magnitude_over(polynomials, frequencies, dampings, even=True)
+    magnitude = magnitude_over(polynomials, frequencies, dampings)
     return Surface(frequencies, dampings, magnitude)
 
 
 def magnitude_over(
-    polynomials: Sequence[Polynomial],
-    frequencies: np.ndarray,
-    dampings: np.ndarray,
-    *,
-    even: bool = False,
+    polynomials: Sequence[Polynomial], frequencies: np.ndarray, dampings: np.ndarray
 ) -> np.ndarray:
-    """|P| on any rising axes, each column from the polynomial whose band it falls in. It is
-    quicker when told that the frequencies are `even`."""
+    """|P| on any rising axes, each column from the polynomial whose band it falls in."""
     cuts = np.searchsorted(frequencies, [polynomial.band[0] for polynomial in polynomials[1:]])
     return np.hstack(
         [
-            polynomial.magnitude(_grid_points(polynomial, columns, dampings[:, None], even))
+            _magnitude(polynomial, columns, dampings)
             for polynomial, columns in zip(polynomials, np.split(frequencies, cuts), strict=True)
         ]
     )
 
 
-def _grid_points(
-    polynomial: Polynomial, frequencies: np.ndarray, dampings: np.ndarray, even: bool
-) -> np.ndarray:
-    if not even or len(frequencies) < 2 or frequencies[0] < 0:
-        return polynomial.to_z(grid_poles(frequencies, dampings))
-    # Along an even axis x is a geometric series, so two small tables of exponentials give it all.
-    width = math.isqrt(len(frequencies))
-    coarse = polynomial.to_z(grid_poles(frequencies[::width], dampings))
-    fine = np.exp(grid_poles(frequencies[:width] - frequencies[0], dampings) * polynomial.dt)
-    return (coarse[:, :, None] * fine[:, None]).reshape(len(dampings), -1)[:, : len(frequencies)]
+def _magnitude(polynomial: Polynomial, frequencies: np.ndarray, dampings: np.ndarray) -> np.ndarray:
+    """Along the angle arcsin ζ, P is a sum of slow exponentials. So a strip of rows follows, to
+    rounding error, from its values at a few Chebyshev points."""
+    angles = np.arcsin(dampings)
+    rate = 2 * np.pi * np.abs(frequencies).max(initial=0) * polynomial.dt * polynomial.degree
+    strips = math.ceil(np.ptp(angles) * (rate + REACH) / REACH)
+    if not 0 < 2 * NODES * strips < len(angles):
+        return polynomial.magnitude(polynomial.to_z(grid_poles(frequencies, dampings[:, None])))
+    edges = np.linspace(angles[0], angles[-1], strips + 1)
+    nodes, parts = chebyshev.chebpts1(NODES), []
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, NODES - 1))
+    for low, high, rows in zip(
+        edges, edges[1:], np.split(angles, np.searchsorted(angles, edges[1:-1])), strict=False
+    ):
+        middle, half = (low + high) / 2, (high - low) / 2
+        poles = grid_poles(frequencies, np.sin(middle + half * nodes)[:, None])
+        weights = chebyshev.chebvander((rows - middle) / half, NODES - 1) @ to_series
+        values = weights @ polynomial.at(polynomial.to_z(poles)).view(float)
+        parts.append(np.abs(values.view(complex)))
+    return np.concatenate(parts)
 
 
 def grid_poles(frequencies: np.ndarray, dampings: np.ndarray) -> np.ndarray:
@@ -70,10 +79,7 @@ def local_minima(surface: Surface) -> np.ndarray:
     """The poles at the grid points that lie below their neighbours along both axes."""
     z = surface.magnitude
     inner = z[1:-1, 1:-1]
-    rows, columns = np.nonzero(
-        (inner < z[:-2, 1:-1])
-        & (inner < z[2:, 1:-1])
-        & (inner < z[1:-1, :-2])
-        & (inner < z[1:-1, 2:])
-    )
+    lowest = (inner < z[:-2, 1:-1]) & (inner < z[2:, 1:-1])
+    lowest &= (inner < z[1:-1, :-2]) & (inner < z[1:-1, 2:])
+    rows, columns = np.unravel_index(np.flatnonzero(lowest), lowest.shape)
     return grid_poles(surface.frequencies[columns + 1], surface.dampings[rows + 1])

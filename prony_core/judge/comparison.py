@@ -62,7 +62,7 @@ def _groups(waiting: dict[int, Resonance], first: int) -> Iterator[tuple[list[in
     ringing = poles.imag > 2 * widths
     if not ringing[0]:
         return
-    likeness = overlap(poles) * ringing * (np.abs(np.log(widths / widths[0])) < np.log(8))
+    likeness = overlap(poles) * ringing * (np.abs(np.log(widths / widths[:, None])) < np.log(8))
     chain = likeness[0] > criteria.OVERLAP
     while (further := (likeness[chain] > criteria.OVERLAP).any(axis=0)).sum() > chain.sum():
         chain = further

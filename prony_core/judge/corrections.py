@@ -63,7 +63,7 @@ def _with_bound(mode: Mode, data: Data) -> Mode:
     """Marks a mode whose decay could not be measured."""
     if mode.damping_std is None or mode.damping >= MEASURED * mode.damping_std:
         return mode
-    if mode.varies and mode.decay_time < data.duration:  # Its error bars are change, not doubt.
+    if mode.decay_time < data.duration:  # It does die away, however vague or varying the rate.
         return mode
     if mode.damping < -2 * MEASURED * mode.damping_std and not isinstance(data, Frf):
         return mode

@@ -38,8 +38,12 @@ def tones(found: Sequence[Resonance], lines: Lines, lead_in: np.ndarray) -> dict
     minor = sizes < criteria.AMONG_STRONGEST * max(one.amplitude for one in decaying)
     mains = _on_mains_comb(hertz, steady, 1 / lines.period)
     strong = np.array([one.power > criteria.SMALL**2 * main.power for one in found])
-    decays = np.array([-one.pole.real for one in found])[strong & ~steady & ~mains]
-    telling = np.abs(decays).min(initial=np.inf) > criteria.DIES_AWAY
+    others = strong & ~steady & ~mains
+    decays = np.abs([one.pole.real for one in found]) * np.ones((len(found), 1))
+    if lines.samples is None:
+        # An FRF's lines are often too coarse for its lowest modes, which decay slowest.
+        decays *= np.minimum(hertz[:, None] / hertz, 1)
+    telling = decays[:, others].min(axis=1, initial=np.inf) > criteria.DIES_AWAY
     verdicts: dict[int, Verdict] = {}
     for i in np.flatnonzero(narrow).tolist():
         one = found[i]
@@ -53,7 +57,7 @@ def tones(found: Sequence[Resonance], lines: Lines, lead_in: np.ndarray) -> dict
             verdicts[i] = ("hum" if mains[i] else "tone", "It was there before the impact.")
         elif before is None and hum:
             verdicts[i] = ("hum", "It is a steady tone at a multiple of the mains frequency.")
-        elif before is None and steady[i] and telling and minor[i]:
+        elif before is None and steady[i] and telling[i] and minor[i]:
             verdicts[i] = ("tone", "It does not decay, as the modes do.")
     return verdicts
 

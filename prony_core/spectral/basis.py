@@ -10,8 +10,8 @@ from prony_core.spectral.lines import TAU, Lines
 
 # A line this near to a pole gets a series instead of a quotient of two tiny numbers.
 NEAR = 0.01
-# Degree of the polynomial in frequency that stands for everything outside the lines.
-TAIL_DEGREE = 3
+# Terms of the polynomial in frequency that stands for everything outside the lines.
+TAIL_TERMS = 4
 # Under a density it is a straight line: more terms would take the place of a peak's skirts.
 DENSITY_TERMS = 2
 # Basis values computed at a time on all lines, which bounds the memory.
@@ -75,19 +75,25 @@ class Basis:
         """Rows for what is no mode: drift, rigid-body motion and the modes outside the lines."""
         lines = self.lines
         low, high = TAU * lines.positions[0], TAU * lines.positions[-1]
-        powers = np.arange(TAIL_DEGREE + 1)[:, None]
         if lines.samples is not None and lines.positions[0] <= 1 and not lines.origin:
             # A real record's spectrum is a real function of jω, which halves the terms.
-            drift = 1 + 1 / self.advance
-            return np.vstack([drift, 1j**powers * (self.angles / high) ** powers])[
-                : 2 if lines.complete else None
-            ]
-        tail = ((2 * self.angles - low - high) / (high - low)) ** powers
+            tail = _powers(1j / high * self.angles, 1 if lines.complete else TAIL_TERMS)
+            return np.concatenate([[1 + 1 / self.advance], tail])
+        across = (2 * self.angles - low - high) / (high - low)
         if lines.density:
-            return tail[:DENSITY_TERMS] + 0j
+            return _powers(across, DENSITY_TERMS)
+        tail = _powers(across, TAIL_TERMS)
         if low < high / 10 and not lines.origin:
-            tail = np.vstack([tail, (low / self.angles) ** powers[1:3]])
-        return np.vstack([tail, 1j * tail])
+            tail = np.concatenate([tail, _powers(low / self.angles, 3)[1:]])
+        return np.concatenate([tail, 1j * tail])
+
+
+def _powers(x: np.ndarray, count: int) -> np.ndarray:
+    """The complex rows 1, x, x², ..."""
+    rows = np.ones((count, len(x)), dtype=complex)
+    for k in range(1, count):
+        np.multiply(rows[k - 1], x, out=rows[k])
+    return rows
 
 
 def spectrum_of(
@@ -101,12 +107,13 @@ def spectrum_of(
     `terms` shaped (rows, channels). The positions are the lines' own unless given."""
     positions = lines.positions if positions is None else positions
     parts = np.ascontiguousarray(residues.T).view(float)
+    if terms is not None:
+        parts = np.concatenate([parts, terms.T], axis=1)
     out = np.empty((len(parts), len(positions)), dtype=complex)
     step = CHUNK // (len(poles) + 4)
     for first in range(0, len(positions), step):
         basis = Basis(lines, positions[first : first + step])
-        values = parts @ basis.poles(poles).view(float)
-        if terms is not None:
-            values += terms.T @ basis.nuisance.view(float)
-        out[:, first : first + step] = values.view(complex)
+        rows = basis.poles(poles)
+        rows = rows if terms is None else np.concatenate([rows, basis.nuisance])
+        np.matmul(parts, rows.view(float), out=out[:, first : first + step].view(float))
     return out

@@ -56,7 +56,7 @@ class Noise:
         return replace(self, level=self.level[kept], support=self.support[kept])
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        return values * self.weights / self.scales[:, None]
+        return values * (self.weights / self.scales[:, None])
 
     def weighted(self, lines: Lines) -> tuple[np.ndarray, np.ndarray]:
         """The lines with equal noise in all channels, and its level. An FRF is turned down where

@@ -88,16 +88,21 @@ class FilterBank:
 
     def __init__(self, lines: Lines, values: np.ndarray, level: np.ndarray) -> None:
         self.lines, self.level, self.channels = lines, level, len(values)
-        count = values.shape[1]
-        size = fast_length(count)
-        series = fft_for(size).ifft(values.astype(np.complex64), size, norm="ortho")
-        self.filters = []
-        for decay, window in (_windows if size < CHUNK // 4 else _windows.__wrapped__)(size):
-            padded = fast_length(2 * len(window))
-            parts = fft_for(padded).fft(series[:, : len(window)] * window, padded).view(np.float32)
-            squares = np.einsum("ij,ij->j", parts, parts)
-            power = (squares[0::2] + squares[1::2])[: (count - 1) * padded // size + 1]
-            self.filters.append(Filter(decay, size / padded, power))
+        size = fast_length(values.shape[1])
+        self._series = fft_for(size).ifft(values.astype(np.complex64), size, norm="ortho")
+        self._windows = (_windows if size < CHUNK // 4 else _windows.__wrapped__)(size)
+        self._filters: dict[int, Filter] = {}
+
+    def filter(self, index: int) -> Filter:
+        """From the narrowest. Each is run when first asked for: a floor needs only one or two."""
+        if index not in self._filters:
+            decay, window = self._windows[index]
+            size, padded = self._series.shape[1], fast_length(2 * len(window))
+            outputs = fft_for(padded).fft(self._series[:, : len(window)] * window, padded)
+            squares = np.einsum("ij,ij->j", *[outputs.view(np.float32)] * 2)
+            power = (squares[0::2] + squares[1::2])[: (len(self.level) - 1) * padded // size + 1]
+            self._filters[index] = Filter(decay, size / padded, power)
+        return self._filters[index]
 
     def at(self, poles: np.ndarray) -> np.ndarray:
         """The output of each pole's own filter over the noise level: at the pole, and its median
@@ -106,10 +111,10 @@ class FilterBank:
         index = np.interp(poles.imag / TAU, lines.positions, np.arange(len(lines.positions)))
         decays = np.maximum(-poles.real, 0) / self._spacing(index)
         scale = np.log(np.maximum(decays / FIRST_DECAY, 1)) / np.log(DECAY_STEP)
-        scale = np.minimum(scale, len(self.filters) - 1)
+        scale = np.minimum(scale, len(self._windows) - 1)
         logs = np.zeros((2, len(poles)))
         for k in range(int(scale.min(initial=99)), int(np.ceil(scale.max(initial=0))) + 1):
-            one = self.filters[k]
+            one = self.filter(k)
             places = np.rint(index / one.step).astype(int)
             top = one.power.take(places + np.array([[-1], [0], [1]]), mode="clip").max(axis=0)
             outputs = np.log(np.array([top, one.median_around(places)], dtype=float) + 1e-300)
@@ -130,7 +135,8 @@ class FilterBank:
         lines, needed = self.lines, self.channels + share * (critical - self.channels)
         found = [(np.empty(0, dtype=complex), np.empty(0), np.empty(0))]
         lowest, least_rise = needed * self.level.min(), np.sqrt(needed) - np.sqrt(self.channels)
-        for one in (one for one in self.filters if one.power.max() > lowest):
+        filters = map(self.filter, range(len(self._windows)))
+        for one in (one for one in filters if one.power.max() > lowest):
             places, valleys = one.tops(lowest)
             level = self.level[np.rint(places * one.step).astype(int)]
             top, rise = np.sqrt(one.power[places], dtype=float), least_rise * np.sqrt(level)

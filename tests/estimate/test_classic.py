@@ -101,6 +101,14 @@ def test_the_surface_is_the_size_of_the_polynomial(method, order):
     assert_surface_is_the_polynomials(result)
 
 
+@pytest.mark.parametrize("box", [(0, 90, 1e-5, 0.1), (5, 500, 0, 0.3), (0, 40, -0.2, 0.9)])
+def test_a_fine_surface_is_interpolated_to_rounding_error(box):
+    result = pc.identify(
+        noisy(ringing(T)), *box, "grid", 30, frequency_steps=31, damping_steps=2000
+    )
+    assert_surface_is_the_polynomials(result)
+
+
 def test_sub_bands_lie_side_by_side_on_the_surface():
     modes = [(f, 0.0005, 1.0, f * f) for f in np.linspace(23, 470, 25)]
     result = pc.identify(noisy(ringing(np.arange(10_000) / FS, modes)), damping_steps=20)

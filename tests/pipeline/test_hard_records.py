@@ -94,6 +94,16 @@ def test_interference_on_one_line_of_an_frf():
     assert_modes(pc.identify(pc.Frf(values, LINES, "receptance")))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_frfs_lowest_mode_is_no_tone_for_being_narrower_than_a_line(seed):
+    lines = np.arange(1, 1025) / 2
+    modes = [(20.2, 0.001, 0.03, 0.0), (310.0, 0.001, 1.0, 0.0), (450.0, 0.001, 1.0, 0.0)]
+    noise = np.random.default_rng(seed).normal(0, 0.1, 2 * len(lines)).view(complex)
+    values = -((2 * np.pi * lines) ** 2) * receptance(lines, modes) + noise
+    found = pc.identify(pc.Frf(values, lines, "accelerance")).modes
+    assert [mode.frequency for mode in found] == pytest.approx([20.2, 310, 450], rel=0.003)
+
+
 def test_an_frf_with_the_other_sign_of_phase():
     result = pc.identify(pc.Frf(noisy_frf(LINES).conj(), LINES, "receptance"))
     assert "complex conjugate" in notes(result)["phase_reversed"]
