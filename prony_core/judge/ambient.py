@@ -39,6 +39,8 @@ def is_ambient(found: Sequence[DensityPole], lines: Lines) -> bool:
         main
         and main.ratio > criteria.WEAK
         and main.power > criteria.SMALL * tones
+        # A swing of few cycles makes no resonance of the density, yet may be nearly all there is.
+        and main.power > criteria.FLAW * power_of(lines.values).sum()
         and -main.pole.real > FEWEST_TIME_CONSTANTS
         and main.pole.imag > TAU * FEWEST_CYCLES
         and RANDOM[0] < main.kurtosis < RANDOM[1]

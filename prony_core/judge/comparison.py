@@ -30,26 +30,37 @@ Trial = tuple[Envelopes, list[int]]  # A model, and which of the group's poles i
 def resonances(fit: Fit, own: np.ndarray) -> tuple[Fit, list[Resonance]]:
     """The resonances among a fit's `own` poles, and the fit with the residual that they leave."""
     waiting = {i: one for i, one in enumerate(of_fit(fit)) if own[i]} if own.any() else {}
+    # Those that have had their turn and took over no other. A stronger one may still take them.
+    plain: dict[int, Resonance] = {}
     residual, found = fit.residual, []
     while waiting:
         first = max(waiting, key=lambda i: waiting[i].energy / half_bandwidth(waiting[i].pole))
+        pool = waiting | {i: one for i, one in plain.items() if one.energy < waiting[first].energy}
         seen: set[int] = set()
-        trials = list(_groups(waiting, first))
+        trials = list(_groups(pool, first))
         while trials:
             members, whole = trials.pop(0)
-            if outcome := _compared(fit, residual, [waiting[i] for i in members], whole):
+            if outcome := _compared(fit, residual, [pool[i] for i in members], whole):
                 group, change = outcome
                 residual = residual + change
-                waiting = {i: one for i, one in waiting.items() if i not in members}
-                waiting |= {i: one for i, one in zip(members, group, strict=True) if one}
+                for i, one in zip(members, group, strict=True):
+                    for holder in (pool, waiting if i in waiting else plain):
+                        if one:
+                            holder[i] = one
+                        else:
+                            del holder[i]
                 # Its peak has changed, and may now be shared with a pole that it has not met.
                 seen |= set(members)
                 trials = [
                     (others, False)
-                    for others, chained in _groups(waiting, first)
+                    for others, chained in _groups(pool, first)
                     if not chained and not seen.issuperset(others)
                 ]
-        found.append(waiting.pop(first))
+        if seen:
+            found.append(waiting.pop(first))
+        else:
+            plain[first] = waiting.pop(first)
+    found += plain.values()
     return fit if residual is fit.residual else replace(fit, residual=residual), found
 
 

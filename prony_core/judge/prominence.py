@@ -118,12 +118,21 @@ def _accepted(fit: Fit, model: Model, needed: np.ndarray) -> tuple[Fit, np.ndarr
         tops, means = rest.filtered(poles)
         # A pole's own skirts are no floor, and where it is the only one they can be left out.
         means = np.where(near @ waiting, means, np.minimum(means, fit.filtered(poles)[1]))
-        # With several channels, the peak in one shape is set against the floor in few.
-        ratios = (tops / means - 1) * np.sqrt(fit.noise.degrees) + 1
+        ratios = _ratios(tops, means, fit)
+        if not np.any(waiting & (ratios > needed)):  # The likeliest is worth a floor without them.
+            i = [int(np.argmax(np.where(waiting, ratios / np.maximum(needed, 1), -np.inf)))]
+            others = rest.residual - Model(poles[i], model.residues[i]).at(fit.lines)
+            mean = replace(fit, residual=others).filtered(poles[i])[1]
+            ratios[i] = np.maximum(ratios[i], _ratios(tops[i], mean, fit))
         if not np.any(waiting & (ratios > needed)):
             return rest, np.where(waiting, np.maximum(ratios, 1e-3), np.inf)
         waiting &= ratios <= needed
     return fit, np.full(len(needed), np.inf)
+
+
+def _ratios(tops: np.ndarray, means: np.ndarray, fit: Fit) -> np.ndarray:
+    """With several channels, the peak in one shape is set against the floor in few."""
+    return np.asarray((tops / means - 1) * np.sqrt(fit.noise.degrees) + 1)
 
 
 def _on_its_top(fit: Fit, model: Model, found: list[Resonance], index: int) -> Resonance:

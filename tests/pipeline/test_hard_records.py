@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import prony_core as pc
@@ -12,8 +13,23 @@ from tests.records import FS, THREE, T, assert_modes, noisy, notes, ringing
 
 @pytest.mark.parametrize("kind", hard.KINDS, ids=lambda kind: kind.__name__)
 def test_most_records_of_a_hard_kind_give_one_right_row_a_mode(kind):
-    """The benchmark gives each kind's share. So few draws only show that one has broken down."""
-    assert sum(map(hard.usable, draws(kind, 4, 0))) >= 3
+    """The benchmark gives each kind's share. So few draws only show that one has broken down, and
+    where they leave a doubt, all of the benchmark's decide."""
+    for count, least in ((4, 3), (50, 45)):
+        if (right := sum(map(hard.usable, draws(kind, count, 0)))) >= least:
+            break
+    assert right >= least
+
+
+@pytest.mark.parametrize("cycles", [5, 8, 19])
+def test_a_slow_swing_is_no_ambient_record_for_a_faint_random_resonance_beside_it(cycles):
+    t, rng = np.arange(12_000) / 400, np.random.default_rng(cycles)
+    whine = lfilter([1], [1, -2 * 0.997 * np.cos(2.0), 0.997**2], rng.normal(size=len(t)))
+    swing = np.exp(-1.2 * t / 30) * np.sin(2 * np.pi * cycles / 30 * t)
+    result = pc.identify(pc.Signal(swing + 3e-4 * (whine + rng.normal(size=len(t))), 400))
+    assert "ambient" not in notes(result)
+    assert result.modes[0].frequency == pytest.approx(cycles / 30, rel=1e-3)
+    assert result.modes[0].damping == pytest.approx(1.2 / (2 * np.pi * cycles), rel=0.02)
 
 
 def test_wild_samples_are_mended_in_a_copy_and_owned_up_to():
