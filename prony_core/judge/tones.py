@@ -15,6 +15,8 @@ Verdict = tuple[str, str]  # A stable code, and the reason in plain words.
 
 # The mains frequencies in Hz, the share by which they wander, and their highest harmonic.
 MAINS, MAINS_DRIFT, HIGHEST_HARMONIC = (50, 60), 0.003, 100
+# A harmonic whose place is known to no better than this share of the mains could be any line.
+BY_CHANCE = 0.05
 # So many of the strongest lines are tried as the sources of products.
 SOURCES = 6
 # A lead-in can show a tone if it holds so many of its cycles. No more samples than this are needed.
@@ -68,12 +70,13 @@ def _on_mains_comb(hertz: np.ndarray, steady: np.ndarray, spacing: float) -> np.
     for nominal in MAINS:
         orders = np.maximum(np.rint(hertz / nominal), 1)
         # High up, any line is near some harmonic, so the low ones fix the comb.
-        low = steady & (orders < 0.05 / MAINS_DRIFT)
+        low = steady & (orders < BY_CHANCE / MAINS_DRIFT)
         low &= np.abs(hertz / orders - nominal) < MAINS_DRIFT * nominal + 0.1 * spacing / orders
         if low.any() and spacing < nominal / 10:
             mains = hertz[low] @ orders[low] / (orders[low] @ orders[low])
             slack = spacing * (0.5 + 0.2 * orders / orders[low].max())
-            comb = (np.abs(hertz - orders * mains) < slack) & (orders <= HIGHEST_HARMONIC)
+            told = (slack < BY_CHANCE * nominal) & (orders <= HIGHEST_HARMONIC)
+            comb = told & (np.abs(hertz - orders * mains) < slack)
             found |= low | comb & (steady | (low.sum() > 1))
     return found
 

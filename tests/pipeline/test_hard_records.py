@@ -136,3 +136,14 @@ def test_the_callers_threads_are_restored():
         pc.identify(noisy(ringing(T)), progress=lambda _: during.extend(threads()))
         assert threads() == before
     assert set(during) <= {1}
+
+
+def test_a_tone_far_above_the_only_line_of_hum_is_not_called_its_harmonic():
+    t = np.arange(20_000) / 10_000
+    samples = ringing(t, [(1500, 0.001, 1.0, 0.0)]) + np.random.default_rng(0).normal(
+        0, 1e-3, 20_000
+    )
+    samples += 0.02 * (np.sin(2 * np.pi * 50 * t) + np.sin(2 * np.pi * 4044 * t))
+    result = pc.identify(pc.Signal(samples, 10_000))
+    apart = {round(r.frequency): r.code for r in result.rejected if r.code in ("hum", "tone")}
+    assert apart == {50: "hum", 4044: "tone"}
