@@ -119,8 +119,10 @@ def _accepted(fit: Fit, model: Model, needed: np.ndarray) -> tuple[Fit, np.ndarr
         # A pole's own skirts are no floor, and where it is the only one they can be left out.
         means = np.where(near @ waiting, means, np.minimum(means, fit.filtered(poles)[1]))
         ratios = _ratios(tops, means, fit)
-        if not np.any(waiting & (ratios > needed)):  # The likeliest is worth a floor without them.
-            i = [int(np.argmax(np.where(waiting, ratios / np.maximum(needed, 1), -np.inf)))]
+        # Two broad major lines can each hold the other back, so the likelier gets such a floor too.
+        major = np.flatnonzero(waiting & (needed <= criteria.ACCEPT))
+        if len(major) and not np.any(waiting & (ratios > needed)):
+            i = major[[np.argmax(ratios[major])]]
             others = rest.residual - Model(poles[i], model.residues[i]).at(fit.lines)
             mean = replace(fit, residual=others).filtered(poles[i])[1]
             ratios[i] = np.maximum(ratios[i], _ratios(tops[i], mean, fit))

@@ -99,12 +99,13 @@ class Survey:
             margin = max(np.ptp(places[group]) / 2 + 10 * widths[group].max(), FEWEST_LINES)
             begin = max(np.min((places - spans)[group]), low - margin)
             end = min(np.max((places + spans)[group]), high + margin)
-            # Peaks in each other's neighbourhoods hide further ones, so a crowd may go on to the
-            # next band. An FRF has few enough lines to look.
-            crowd = np.ptp(places[group]) < 2 * criteria.NEIGHBOURHOOD * widths[group].sum()
-            if crowd and len(group) > 2 and self.lines.samples is None:
-                begin = min(begin, low - FEWEST_LINES / 2) if low > -np.inf else begin
-                end = max(end, high + FEWEST_LINES / 2) if high < np.inf else end
+            # Peaks in each other's neighbourhoods hide further ones, so a crowd may go on for as
+            # far again. An FRF has few enough lines to look.
+            spread = np.ptp(places[group])
+            crowd = len(group) > 2 and spread < 2 * criteria.NEIGHBOURHOOD * widths[group].sum()
+            if crowd and self.lines.samples is None:
+                begin = min(begin, max(low - FEWEST_LINES / 2, begin - spread))
+                end = max(end, min(high + FEWEST_LINES / 2, end + spread))
             energy = self.energies[order[group]].max()
             bands.append(self._band((low, high), (begin, end), TAU * widths[group].min(), energy))
         return bands
