@@ -67,7 +67,8 @@ def prepare(signal: Signal, settings: Settings) -> Prepared:
     if part:
         one_run = len(part.stretch.hits) < 2 and not part.lead_in.size and not settings.hit
         guess = find and one_run and not settings.excitation and not np.iscomplexobj(signal.samples)
-        if not (guess and may_be_stationary(signal)):
+        long_enough = signal.samples.shape[-1] >= 4 * FEWEST_LAGS  # For correlation functions.
+        if not (guess and long_enough and may_be_stationary(signal)):
             return Prepared(part)
     whole = cut(signal, replace(settings, hit=None), find=False)
     lines = lines_of(whole.signal)

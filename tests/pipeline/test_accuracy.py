@@ -44,3 +44,8 @@ def test_a_rough_record_is_usable_and_gets_its_note(fault):
 def test_without_noise_whatever_a_matrix_pencil_resolves_is_resolved(draw):
     fair, right = exact_counts(draws(draw, 12, SEED))
     assert right == fair > 0
+
+
+def test_a_crowd_in_a_hundred_samples_is_too_short_to_pass_for_ambient_vibration():
+    """The fourteen modes of this draw beat with each other as random motion would."""
+    assert exact_counts(draws(crowd, 242, 3000)[-1:]) == (1, 1)
