@@ -21,7 +21,7 @@ from prony_core.spectral.noise import Noise
 
 # The weights are renewed from the fit so many times; less often in a segment, whose fit starts
 # from the whole record's poles.
-PASSES, SEGMENT_PASSES = 4, 2
+PASSES, SEGMENT_PASSES = 3, 2
 # A tone is sought on so many lines to each side. The kurtosis of its envelope is below this.
 TONE_LINES, STEADY = 8, 1.3
 # Error bars come from at most this many segments, each at least so many time constants long.
@@ -199,12 +199,24 @@ def _whittle(
     for remaining in range(passes)[::-1]:
         noise = Noise(2 * level**2, np.ones(1), np.full(len(level), np.inf), 1.0)
         problem = Problem(lines, noise, poles, lines.values)
-        solution = problem.refine(problem.solve(poles), 3, 0.01)
+        solution = problem.refine(problem.solve(poles), 3, 0.3 if remaining else 0.01)
         if not remaining:
             break
         poles = np.minimum(solution.poles.real, -1.0) + 1j * solution.poles.imag
-        level = np.maximum(solution.model.at(lines)[0].real, smooth / 4)
+        level = np.maximum(_density(solution.model, lines), smooth / 4)
     return solution
+
+
+def _density(model: Model, lines: Lines) -> np.ndarray:
+    """`model.at(lines)` for one density, in real arithmetic, which is several times quicker:
+    2·Re(r / (jω − μ)) for each pole and its conjugate, and the nuisance terms."""
+    assert model.terms is not None
+    poles, residues = (np.append(a, a.conj()) for a in (model.poles, model.residues))
+    basis = Basis(lines, lines.positions)
+    away = basis.angles - poles.imag[:, None]
+    inverse = 2 / (away * away + poles.real[:, None] ** 2)
+    peaks = residues.imag @ (away * inverse) - (residues.real * poles.real) @ inverse
+    return np.asarray(peaks + model.terms[:, 0] @ basis.nuisance.real)
 
 
 def _likelihood_ratio(lines: Lines, coordinate: np.ndarray, solution: Solution) -> float:
