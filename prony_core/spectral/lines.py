@@ -95,8 +95,12 @@ class Lines:
             if begin < end:
                 out[:, begin:end] = values[:, begin - offset : end - offset]
             return out
-        wanted = first + np.arange(count)
-        return np.array([np.interp(wanted, self.positions, row, 0, 0) for row in values])
+        from scipy.interpolate import Akima1DInterpolator
+
+        # Straight lines would blunt the peaks, which adds damping; a spline would swing in a gap.
+        parts = np.ascontiguousarray(values.T, dtype=complex).view(float)
+        curve = Akima1DInterpolator(self.positions, parts)(first + np.arange(count))
+        return np.nan_to_num(curve).view(complex).T.copy()
 
     @property
     def line_offset(self) -> float:

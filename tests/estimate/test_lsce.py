@@ -206,3 +206,11 @@ def test_progress_rises_to_one(windowed):
     lsce(windowed, progress=shares.append)
     assert shares == sorted(shares)
     assert shares[-1] == 1
+
+
+def test_logarithmic_lines_add_no_damping():
+    """Only three lines lie in the highest mode's half-power band."""
+    modes = [pc.Mode(40, 0.01), pc.Mode(110, 0.02), pc.Mode(300, 0.005)]
+    lines = np.geomspace(5, 500, 1500)
+    found = lsce(pc.Frf(frequency_response(modes, lines)[0, 0], lines)).modes
+    assert values(found, "damping") == pytest.approx(values(modes, "damping"), rel=0.005)
