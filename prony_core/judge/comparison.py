@@ -29,38 +29,35 @@ Trial = tuple[Envelopes, list[int]]  # A model, and which of the group's poles i
 
 def resonances(fit: Fit, own: np.ndarray) -> tuple[Fit, list[Resonance]]:
     """The resonances among a fit's `own` poles, and the fit with the residual that they leave."""
-    waiting = {i: one for i, one in enumerate(of_fit(fit)) if own[i]} if own.any() else {}
-    # Those that have had their turn and took over no other. A stronger one may still take them.
-    plain: dict[int, Resonance] = {}
+    left = {i: one for i, one in enumerate(of_fit(fit)) if own[i]} if own.any() else {}
+    # The `plain` ones have had their turn and took over no other. A stronger one may take them yet.
+    waiting, plain = list(left), list[int]()
     residual, found = fit.residual, []
-    while waiting:
-        first = max(waiting, key=lambda i: waiting[i].energy / half_bandwidth(waiting[i].pole))
-        pool = waiting | {i: one for i, one in plain.items() if one.energy < waiting[first].energy}
+    while waiting := [i for i in waiting if i in left]:
+        first = max(waiting, key=lambda i: left[i].energy / half_bandwidth(left[i].pole))
+        pool = waiting + [i for i in plain if i in left and left[i].energy < left[first].energy]
         seen: set[int] = set()
-        trials = list(_groups(pool, first))
+        trials = list(_groups({i: left[i] for i in pool}, first))
         while trials:
             members, whole = trials.pop(0)
-            if outcome := _compared(fit, residual, [pool[i] for i in members], whole):
+            if outcome := _compared(fit, residual, [left[i] for i in members], whole):
                 group, change = outcome
                 residual = residual + change
-                for i, one in zip(members, group, strict=True):
-                    for holder in (pool, waiting if i in waiting else plain):
-                        if one:
-                            holder[i] = one
-                        else:
-                            del holder[i]
+                left = {i: one for i, one in left.items() if i not in members}
+                left |= {i: one for i, one in zip(members, group, strict=True) if one}
                 # Its peak has changed, and may now be shared with a pole that it has not met.
                 seen |= set(members)
                 trials = [
                     (others, False)
-                    for others, chained in _groups(pool, first)
+                    for others, chained in _groups({i: left[i] for i in pool if i in left}, first)
                     if not chained and not seen.issuperset(others)
                 ]
+        waiting.remove(first)
         if seen:
-            found.append(waiting.pop(first))
+            found.append(left.pop(first))
         else:
-            plain[first] = waiting.pop(first)
-    found += plain.values()
+            plain.append(first)
+    found += [left[i] for i in plain if i in left]
     return fit if residual is fit.residual else replace(fit, residual=residual), found
 
 

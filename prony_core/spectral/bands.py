@@ -95,13 +95,13 @@ class Survey:
             _groups(np.arange(len(places)), places, widths + 0.5, spans) if len(order) else ()
         ):
             low, high = cuts[group[0]], cuts[group[-1] + 1]
+            spread = np.ptp(places[group])
             # Broad peaks in a crowd would take in all the others, so the margins are bounded.
-            margin = max(np.ptp(places[group]) / 2 + 10 * widths[group].max(), FEWEST_LINES)
+            margin = max(spread / 2 + 10 * widths[group].max(), FEWEST_LINES)
             begin = max(np.min((places - spans)[group]), low - margin)
             end = min(np.max((places + spans)[group]), high + margin)
             # Peaks in each other's neighbourhoods hide further ones, so a crowd may go on for as
             # far again. An FRF has few enough lines to look.
-            spread = np.ptp(places[group])
             crowd = len(group) > 2 and spread < 2 * criteria.NEIGHBOURHOOD * widths[group].sum()
             if crowd and self.lines.samples is None:
                 begin = min(begin, max(low - FEWEST_LINES / 2, begin - spread))
