@@ -40,13 +40,19 @@ def is_ambient(found: Sequence[DensityPole], lines: Lines) -> bool:
         and main.ratio > criteria.WEAK
         and main.power > criteria.SMALL * tones
         # A swing of few cycles makes no resonance of the density, yet may be nearly all there is.
-        and main.power > criteria.FLAW * power_of(lines.values).sum()
+        and main.power > criteria.FLAW * _power_without_drift(lines)
         and -main.pole.real > FEWEST_TIME_CONSTANTS
         and main.pole.imag > TAU * FEWEST_CYCLES
         and RANDOM[0] < main.kurtosis < RANDOM[1]
         and 0.25 < main.centroid < 0.75
         and not _is_a_beat(main.pole, lines)
     )
+
+
+def _power_without_drift(lines: Lines) -> float:
+    """That of all lines, less a straight drift's, whose spectrum falls as 1/f."""
+    ramp = 1 / lines.positions
+    return float(power_of(lines.values).sum() - power_of(lines.values @ ramp).sum() / (ramp @ ramp))
 
 
 def _is_a_beat(pole: complex, lines: Lines) -> bool:

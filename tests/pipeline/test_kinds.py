@@ -186,3 +186,13 @@ def test_a_decay_on_an_offset_under_hum():
 
 def test_creep_under_modes_stays_quiet():
     assert pc.identify(noisy(ringing(T) + 2 * np.exp(-1.5 * T))).exponentials == ()
+
+
+def test_ambient_vibration_is_mostly_recognised_on_a_drift_of_thirty_times_its_size():
+    recognised = 0
+    for signal in draws(drawn.ambient, 10, 0):
+        samples = signal.samples
+        drift = np.linspace(-1, 1, samples.shape[-1])
+        samples = samples + 30 * samples.std() * drift / drift.std()
+        recognised += "ambient" in notes(pc.identify(pc.Signal(samples, signal.fs)))
+    assert recognised >= 8
